@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gfmi/core/errors.hpp"
+#include "gfmi/core/limits.hpp"
+#include "gfmi/core/text.hpp"
+
+namespace gfmi {
+
+/// Called as replicates finish, never from two threads at once. `total` grows when imputations are
+/// added. Return false to stop: the analysis then throws `Cancelled`.
+using Progress = std::function<bool(int done, int total)>;
+
+/// Processes that run the same analysis and share its replicates. See `MpiCluster`.
+class Cluster {
+ public:
+  virtual ~Cluster() = default;
+  /// This process's number, from 0.
+  [[nodiscard]] virtual int rank() const = 0;
+  /// The number of processes.
+  [[nodiscard]] virtual int size() const = 0;
+  /// Sends `bytes` to every process, and returns what each one sent, by rank.
+  [[nodiscard]] virtual std::vector<std::string> exchange(const std::string& bytes) const = 0;
+};
+
+/// Where replicates run. No result depends on it.
+struct Execution {
+  int threads = 0;                         ///< 0: the CPUs that the process may use
+  Progress progress;                       ///< optional
+  std::shared_ptr<const Cluster> cluster;  ///< optional
+};
+
+namespace detail {
+
+/// `value`, if it lies from `least` to `most`.
+template <class Number>
+Number in_range(const char* option, Number value, double least, double most) {
+  const auto number = static_cast<double>(value);
+  if (!(number >= least && number <= most)) {
+    throw InputError(concat({option, " is ", number_text(number), " but must be from ",
+                             number_text(least), " to ", number_text(most)}));
+  }
+  return value;
+}
+
+inline int replicate_count(const char* option, int count, int least) {
+  return in_range(option, count, least, limits::replicates);
+}
+
+/// The options of everything that draws replicates. `Settings` has a `seed` and an `execution`.
+template <class Self, class Settings>
+class RandomOptions {
+ public:
+  /// The seed of all random numbers. Default 1.
+  Self& seed(std::uint64_t value) { return set(settings_.seed, value); }
+  /// The number of threads. Default 0: the CPUs that the process may use.
+  Self& threads(int count) {
+    return set(settings_.execution.threads, in_range("threads", count, 0, 4096));
+  }
+  /// A callback that follows the work and can cancel it.
+  Self& progress(Progress callback) {
+    return set(settings_.execution.progress, std::move(callback));
+  }
+  /// Processes to spread the replicates over.
+  Self& cluster(std::shared_ptr<const Cluster> processes) {
+    return set(settings_.execution.cluster, std::move(processes));
+  }
+
+  /// For the library's own use.
+  friend const Settings& settings_of(const RandomOptions& options) { return options.settings_; }
+
+ protected:
+  template <class Field, class Value>
+  Self& set(Field& field, Value&& value) {
+    field = std::forward<Value>(value);
+    return static_cast<Self&>(*this);
+  }
+
+  Settings settings_;
+};
+
+}  // namespace detail
+}  // namespace gfmi

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace gfmi {
+
+/// The library's version, major.minor.patch.
+inline constexpr const char* version = "0.1.0";
+
+}  // namespace gfmi
