@@ -1,0 +1,218 @@
+#pragma once
+
+#include "gfmi/io/csv_fields.hpp"
+
+namespace gfmi::detail {
+
+/// The first records that are not blank, as one delimiter splits them.
+struct CsvSample {
+  char delimiter;
+  std::vector<CsvRecord> records;
+  /// The commonest number of fields, and how many records have it.
+  std::size_t width = 1;
+  std::size_t agreeing = 0;
+
+  CsvSample(std::string_view text, char separator, std::size_t offset, std::size_t line)
+      : delimiter(separator) {
+    constexpr std::size_t most_records = 200;
+    constexpr std::size_t most_fields = 500'000;
+    CsvScanner scanner(text, delimiter, offset, line);
+    std::map<std::size_t, std::size_t> widths;
+    std::size_t fields = 0;
+    CsvRecord record;
+    while (records.size() < most_records && fields < most_fields && scanner.next(record)) {
+      if (record.blank()) continue;
+      records.push_back(record);
+      fields += record.fields.size();
+      if (record.fault.empty()) ++widths[record.fields.size()];
+    }
+    for (const auto& [size, count] : widths) {
+      if (count < agreeing) continue;
+      width = size;
+      agreeing = count;
+    }
+  }
+};
+
+inline std::size_t count_filled(const CsvRecord& record) {
+  return std::count_if(record.fields.begin(), record.fields.end(),
+                       [](const CsvField& f) { return !f.empty(); });
+}
+
+inline std::size_t count_numbers(const CsvRecord& record) {
+  return std::count_if(record.fields.begin(), record.fields.end(),
+                       [](const CsvField& f) { return f.is_number(); });
+}
+
+/// Spaces are common inside labels, so they delimit only fields that are quoted or numbers.
+inline bool is_space_delimited(const CsvSample& sample) {
+  if (sample.width < 2 || sample.records.size() < 2) return false;
+  for (std::size_t i = 1; i < sample.records.size(); ++i) {
+    for (const CsvField& field : sample.records[i].fields) {
+      if (!field.quoted && !field.is_number() && !is_missing_word(field.raw)) return false;
+    }
+  }
+  return sample.records[0].fields.size() > 1;
+}
+
+/// The delimiter that splits most records alike. The comma loses a tie, as it may be a decimal
+/// mark.
+inline CsvSample sample_by_best_delimiter(std::string_view text, std::size_t offset,
+                                          std::size_t line) {
+  const auto score = [](const CsvSample& sample) { return sample.width > 1 ? sample.agreeing : 0; };
+  CsvSample best(text, ',', offset, line);
+  for (const char delimiter : {' ', '|', ';', '\t'}) {
+    CsvSample other(text, delimiter, offset, line);
+    if (delimiter == ' ' && (!is_space_delimited(other) || score(other) == score(best))) continue;
+    if (score(other) > 0 && score(other) >= score(best)) best = std::move(other);
+  }
+  return best;
+}
+
+/// R's write.table leaves the column of row names out of the header.
+inline bool has_bare_row_names(const CsvSample& sample) {
+  const std::vector<CsvRecord>& records = sample.records;
+  if (records.size() < 2 || records[0].fields.size() + 1 != sample.width) return false;
+  if (count_numbers(records[1]) == 0 || (sample.width == 2 && !records[0].fields[0].quoted))
+    return false;
+  bool last_filled = false;
+  for (std::size_t i = 1; i < records.size(); ++i) {
+    const CsvField& first = records[i].fields[0];
+    const bool row_name = first.quoted || first.raw == std::to_string(i);
+    if (!row_name || records[i].fields.size() != sample.width) return false;
+    last_filled |= !records[i].fields.back().empty();
+  }
+  return last_filled;
+}
+
+/// Which record holds the column names: as a rule, the first with a name for each column in use.
+inline std::size_t header_index(const CsvSample& sample) {
+  const std::vector<CsvRecord>& records = sample.records;
+  std::vector<bool> used(sample.width);
+  for (const CsvRecord& record : records) {
+    if (record.fields.size() != sample.width) continue;
+    // The first column may be row names, which have no heading.
+    for (std::size_t j = 1; j < sample.width; ++j) used[j] = used[j] || !record.fields[j].empty();
+  }
+  const auto is_full = [&](const CsvRecord& record) {
+    for (std::size_t j = 0; j < used.size(); ++j) {
+      if (used[j] && (j >= record.fields.size() || record.fields[j].empty())) return false;
+    }
+    return true;
+  };
+  std::size_t full = 0;
+  while (full < records.size() && !is_full(records[full])) ++full;
+  if (full == 0 || full == records.size()) return 0;
+  // An earlier record that names most columns is the header, unless this one is words over numbers.
+  std::size_t fullest = 0;
+  bool numbers_above = false;
+  for (std::size_t i = 0; i < full; ++i) {
+    if (count_filled(records[i]) > count_filled(records[fullest]) && count_numbers(records[i]) == 0)
+      fullest = i;
+    numbers_above |= 2 * count_filled(records[i]) > sample.width && count_numbers(records[i]) > 0;
+  }
+  const std::size_t numbers = count_numbers(records[full]);
+  if (numbers == 0 && !numbers_above && full + 1 < records.size() &&
+      count_numbers(records[full + 1]) > 0) {
+    return full;
+  }
+  const std::size_t named = count_filled(records[fullest]);
+  return 2 * named > sample.width || 2 * numbers > sample.width ? fullest : full;
+}
+
+/// Where a file's data start, and how they are split.
+struct CsvLayout {
+  char delimiter = ',';
+  /// One for each field that a record may have; empty for a column without a name.
+  std::vector<std::string> names;
+  /// The fields that a record must have.
+  std::size_t required = 0;
+  std::size_t header_line = 0;
+  std::size_t data_offset = 0;
+  std::size_t data_line = 0;
+};
+
+inline void check_header(const CsvRecord& header, const CsvOptions& options,
+                         std::string_view source) {
+  header.check(source);
+  std::size_t numbers = 0;
+  bool fraction = false;
+  for (const CsvField& field : header.fields) {
+    if (field.bare().find('\0') != std::string_view::npos) {
+      throw InputError(line_place(header.line, source) +
+                       ": this is not a text file; save the data as CSV");
+    }
+    if (field.quoted || !field.is_number()) continue;
+    ++numbers;
+    fraction |= !all_digits(field.bare());
+  }
+  if (options.skip_lines || (!fraction && numbers < count_filled(header))) return;
+  throw InputError(concat({line_place(header.line, source),
+                           ": there are numbers where the column names should be; add a line of "
+                           "names, or set `skip_lines` to ",
+                           std::to_string(header.line - 1), " if these are the names"}));
+}
+
+inline CsvLayout find_layout(std::string_view text, const CsvOptions& options,
+                             std::string_view source) {
+  std::size_t offset = 0;
+  std::size_t line = 1;
+  const auto skip_line = [&] {
+    offset = std::min(text.find_first_of("\r\n", offset), text.size());
+    offset = std::min(offset + (text.substr(offset, 2) == "\r\n" ? 2 : 1), text.size());
+    ++line;
+  };
+  std::optional<char> delimiter = options.delimiter;
+  const bool excel_hint = has_prefix(text, "sep=") && text.find_first_of("\r\n") == 5 &&
+                          is_ascii(text[4]) && text[4] != '"';
+  if (excel_hint && !delimiter) delimiter = text[4];
+  for (int left = std::max<int>(options.skip_lines.value_or(0), excel_hint);
+       left > 0 && offset < text.size(); --left) {
+    skip_line();
+  }
+  const CsvSample sample = delimiter ? CsvSample(text, *delimiter, offset, line)
+                                     : sample_by_best_delimiter(text, offset, line);
+  if (sample.records.empty()) {
+    throw InputError(concat(
+        {source.empty() ? "the file" : source, " is empty",
+         options.skip_lines.value_or(0) > 0 ? " below the lines that `skip_lines` skips" : ""}));
+  }
+  const bool row_names = has_bare_row_names(sample);
+  const std::size_t index = options.skip_lines || row_names ? 0 : header_index(sample);
+  CsvRecord header = sample.records[index];
+  check_header(header, options, source);
+  if (index > 0) {
+    warn(options, concat({line_place(header.line, source),
+                          " was taken for the column names, and what is above it (",
+                          excerpt(sample.records[0].fields[0].bare()),
+                          ") was skipped; set `skip_lines` to choose the line"}));
+  }
+
+  CsvLayout layout;
+  layout.delimiter = sample.delimiter;
+  layout.header_line = header.line;
+  if (row_names) layout.names.emplace_back();
+  std::string storage;
+  for (const CsvField& field : header.fields) {
+    layout.names.push_back(composed(field.text(storage)));
+    if (!layout.names.back().empty()) layout.required = layout.names.size();
+  }
+  // Some programs end each row of data, but not the header, with a delimiter.
+  const auto ends_empty = [&](const CsvRecord& record) {
+    for (std::size_t j = layout.names.size(); j < record.fields.size(); ++j) {
+      if (!record.fields[j].empty()) return false;
+    }
+    return true;
+  };
+  if (sample.width > layout.names.size() &&
+      std::all_of(sample.records.begin() + index, sample.records.end(), ends_empty)) {
+    layout.names.resize(sample.width);
+  }
+  CsvScanner scanner(text, sample.delimiter, header.offset, header.line);
+  scanner.next(header);
+  layout.data_offset = scanner.offset();
+  layout.data_line = scanner.line();
+  return layout;
+}
+
+}  // namespace gfmi::detail

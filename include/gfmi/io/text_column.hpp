@@ -1,0 +1,182 @@
+#pragma once
+
+#include <deque>
+
+#include "gfmi/io/cell_values.hpp"
+
+namespace gfmi::detail {
+
+/// Collects a column's cells as text, each distinct one once, and then decides the column's type.
+class TextColumn {
+ public:
+  TextColumn() = default;
+  TextColumn(const TextColumn&) = delete;
+  TextColumn& operator=(const TextColumn&) = delete;
+
+  /// Appends a cell. A `literal` one is a word, even if it reads as missing.
+  void add(std::string_view text, bool literal = false) {
+    auto& index = indices_[literal];
+    auto found = index.find(text);
+    if (found == index.end()) {
+      entries_.push_back({std::string(text), codes_.size(), 0, literal, {}});
+      found = index.emplace(entries_.back().text, entries_.size() - 1).first;
+    }
+    ++entries_[found->second].count;
+    codes_.push_back(static_cast<double>(found->second));
+  }
+
+  /// The typed column. `source` gives the places of rows.
+  Column finish(CellReader& reader, const Table& source, const CsvOptions& options) {
+    indices_ = {};
+    Entries numbers;
+    Entries words;
+    for (Entry& entry : entries_) {
+      if (!entry.literal) entry.value = reader.read(entry.text, entry.row);
+      if (!entry.value) words.push_back(&entry);
+      if (entry.value && !std::isnan(*entry.value)) numbers.push_back(&entry);
+    }
+    if (reader.identifier()) reader.forget_marks();
+    if (words.empty() && !reader.identifier()) return {reader.name(), values()};
+    if (words.empty() && safe_as_numbers(numbers))
+      return Column::continuous(reader.name(), values());
+    reader.forget_marks();
+    if (!reader.identifier()) {
+      for (Entry* word : words) word->text = composed(word->text);
+      if (numbers.empty()) {
+        if (auto column = as_binary(words, reader, source, options)) return *column;
+      }
+      if (!reader.categorical()) {
+        check_not_numeric(numbers, words, reader, source);
+        check_labels(words, reader, source, options);
+      }
+    }
+    words.insert(words.end(), numbers.begin(), numbers.end());
+    std::sort(words.begin(), words.end(),
+              [](const Entry* a, const Entry* b) { return a->text < b->text; });
+    std::vector<std::string> levels;
+    for (Entry* word : words) {
+      if (levels.empty() || levels.back() != word->text) levels.push_back(word->text);
+      word->value = static_cast<double>(levels.size() - 1);
+    }
+    return Column::coded(reader.name(), ColumnType::categorical, values(), std::move(levels));
+  }
+
+ private:
+  struct Entry {
+    std::string text;
+    std::size_t row;
+    std::size_t count;
+    bool literal;
+    std::optional<double> value;
+  };
+  using Entries = std::vector<Entry*>;
+
+  std::vector<double> values() {
+    for (double& code : codes_) code = *entries_[static_cast<std::size_t>(code)].value;
+    return std::move(codes_);
+  }
+
+  /// Whether ids keep their digits, and stay distinct, as numbers.
+  static bool safe_as_numbers(const Entries& ids) {
+    std::vector<double> numbers;
+    for (const Entry* id : ids) {
+      const std::string& text = id->text;
+      if (std::abs(*id->value) >= 1e15 || *id->value != std::floor(*id->value)) return false;
+      if (text.size() > 1 && text[0] == '0' && is_digit_char(text[1])) return false;
+      numbers.push_back(*id->value);
+    }
+    std::sort(numbers.begin(), numbers.end());
+    return std::adjacent_find(numbers.begin(), numbers.end()) == numbers.end();
+  }
+
+  std::optional<Column> as_binary(const Entries& words, const CellReader& reader,
+                                  const Table& source, const CsvOptions& options) {
+    for (std::vector<std::string> levels :
+         {std::vector<std::string>{"no", "yes"}, {"false", "true"}}) {
+      const auto fits = [&](const Entry* word) { return contains(levels, lower_case(word->text)); };
+      if (!std::all_of(words.begin(), words.end(), fits)) continue;
+      std::array<const Entry*, 2> first{};
+      for (Entry* word : words) {
+        const bool level = lower_case(word->text) == levels[1];
+        word->value = level;
+        if (first[level] == nullptr) first[level] = word;
+        if (first[level] == word) continue;
+        warn(options, concat({reader.place(source, word->row), ": ", excerpt(word->text),
+                              " was read as ", excerpt(first[level]->text)}));
+      }
+      for (std::size_t k = 0; k < 2; ++k) {
+        levels[k] = first[k] != nullptr ? first[k]->text : in_case_of(words[0]->text, levels[k]);
+      }
+      return Column::coded(reader.name(), ColumnType::binary, values(), std::move(levels));
+    }
+    return {};
+  }
+
+  static std::string in_case_of(std::string_view model, std::string word) {
+    for (std::size_t i = 0; i < word.size(); ++i) {
+      if (model[i == 0 ? 0 : 1] < 'a') word[i] = static_cast<char>(word[i] - 'a' + 'A');
+    }
+    return word;
+  }
+
+  static void check_not_numeric(const Entries& numbers, const Entries& words,
+                                const CellReader& reader, const Table& source) {
+    const auto fail = [&](const Entry* entry, const std::string& problem) {
+      throw InputError(
+          concat({reader.place(source, entry->row), ": ", excerpt(entry->text), problem,
+                  ", or list the column in `categorical` if it holds labels"}));
+    };
+    const auto cells = [](const Entries& entries) {
+      std::size_t total = 0;
+      for (const Entry* entry : entries) total += entry->count;
+      return total;
+    };
+    const auto formatted = [](const Entry* word) { return is_formatted_number(word->text); };
+    if (numbers.empty() ? std::all_of(words.begin(), words.end(), formatted)
+                        : formatted(words[0])) {
+      fail(words[0],
+           " is not a plain number; save it in ASCII digits without thousands separators, "
+           "brackets or symbols, check `decimal`");
+    }
+    if (numbers.empty()) return;
+    if (words.size() > numbers.size() && cells(words) > cells(numbers)) {
+      fail(numbers[0], " is a number among words such as " + excerpt(words[0]->text) +
+                           "; correct it, add it to `missing_values`");
+    }
+    const bool heading = words[0]->row == 0 && cells(words) == 1;
+    fail(words[0],
+         concat({" is not a finite number, unlike ", counted(cells(numbers), "other value"),
+                 heading ? "; delete the line if it holds units, set `skip_lines` if it holds the "
+                           "column names"
+                         : "; correct it",
+                 ", add it to `missing_values`"}));
+  }
+
+  static void check_labels(const Entries& words, const CellReader& reader, const Table& source,
+                           const CsvOptions& options) {
+    std::unordered_map<std::string, const Entry*> seen;
+    for (const Entry* word : words) {
+      const auto [found, added] = seen.emplace(appearance(word->text), word);
+      const auto& [key, first] = *found;
+      if (first->text != word->text) {
+        throw InputError(
+            concat({reader.place(source, word->row), ": ", excerpt(word->text), " and ",
+                    excerpt(first->text), " (", source.place(first->row),
+                    ") differ only in case, spaces or a full stop; spell them alike, or "
+                    "list the column in `categorical` if they are different levels"}));
+      }
+      if (added && !word->literal &&
+          (key == "na" || key == "n/a" || key == "#n/a" || key == "null")) {
+        warn(options,
+             concat({reader.place(source, word->row), ": ", excerpt(word->text),
+                     " was read as a level; add it to `missing_values` if it means missing"}));
+      }
+    }
+  }
+
+  std::deque<Entry> entries_;  // A deque, because the indices hold views of its texts.
+  std::array<std::unordered_map<std::string_view, std::size_t>, 2> indices_;
+  std::vector<double> codes_;
+};
+
+}  // namespace gfmi::detail
