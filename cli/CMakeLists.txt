@@ -1,0 +1,32 @@
+find_package(CLI11 2 REQUIRED CONFIG)
+find_package(nlohmann_json 3 REQUIRED CONFIG)
+find_package(tomlplusplus 3 QUIET CONFIG)
+find_path(GFMI_READSTAT_INCLUDE_DIR readstat.h REQUIRED)
+find_library(GFMI_READSTAT_LIBRARY readstat REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(gfmi_cli STATIC ${sources})
+gfmi_unity(gfmi_cli 2)
+target_include_directories(gfmi_cli SYSTEM PUBLIC "${GFMI_READSTAT_INCLUDE_DIR}")
+target_link_libraries(gfmi_cli PUBLIC
+  gfmi_development CLI11::CLI11 nlohmann_json::nlohmann_json "${GFMI_READSTAT_LIBRARY}")
+if(tomlplusplus_FOUND)
+  target_link_libraries(gfmi_cli PUBLIC tomlplusplus::tomlplusplus)
+else()
+  find_path(GFMI_TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
+  target_include_directories(gfmi_cli SYSTEM PUBLIC "${GFMI_TOML_INCLUDE_DIR}")
+endif()
+
+function(gfmi_add_program target with_mpi)
+  add_executable(${target} "${PROJECT_SOURCE_DIR}/cli/main.cpp")
+  target_link_libraries(${target} PRIVATE gfmi_cli)
+  if(with_mpi)
+    target_link_libraries(${target} PRIVATE gfmi::mpi)
+    target_compile_definitions(${target} PRIVATE GFMI_WITH_MPI)
+  endif()
+endfunction()
+
+gfmi_add_program(gfmi_program ${GFMI_MPI})
+set_target_properties(gfmi_program PROPERTIES
+  OUTPUT_NAME gfmi RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")

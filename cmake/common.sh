@@ -1,0 +1,133 @@
+# shellcheck shell=bash
+# Shared by ./run and .ci/check: installing what is missing, and driving CMake.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${GFMI_BUILD_DIR:-$root/build}
+[[ $build == /* ]] || build=$PWD/$build
+
+fail() {
+  echo "error: $*" >&2
+  exit 1
+}
+
+# One job for each processor, but no more than one for each 2 GiB of memory.
+default_jobs() {
+  local cpus fit
+  cpus=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+  fit=$(awk '/^MemTotal/ { print int($2 / 2097152 + 0.5) }' /proc/meminfo 2>/dev/null) || fit=$cpus
+  echo $((fit < 1 ? 1 : fit < cpus ? fit : cpus))
+}
+jobs=${GFMI_JOBS:-$(default_jobs)}
+
+has() { command -v "$1" >/dev/null; }
+
+has_header() {
+  local prefix prefixes
+  IFS=: read -ra prefixes <<<"/usr:/usr/local:/opt/homebrew:${CONDA_PREFIX:-}:${CMAKE_PREFIX_PATH:-}"
+  for prefix in "${prefixes[@]}"; do
+    [[ -e $prefix/include/$1 ]] && return
+  done
+  return 1
+}
+
+has_sanitizers() {
+  has clang++ && clang++ -fsanitize=address -x c++ -o /dev/null - <<<'int main() {}' 2>/dev/null
+}
+
+# Prints the Debian package of each missing part of a group. In A|B, B is an older name for A.
+missing_from() {
+  case $1 in
+    library)
+      has "${CXX:-c++}" || echo g++
+      has cmake || echo cmake
+      has ninja || has make || echo ninja-build
+      has_header eigen3/Eigen/Core || echo libeigen3-dev
+      has_header boost/math/distributions.hpp || echo libboost-dev
+      ;;
+    program)
+      has_header CLI/CLI.hpp || echo libcli11-dev
+      has_header toml++/toml.h || echo libtomlplusplus-dev
+      has_header nlohmann/json.hpp || echo nlohmann-json3-dev
+      has_header readstat.h || echo libreadstat-dev
+      ;;
+    tests)
+      has_header catch2/catch.hpp || has_header catch2/catch_all.hpp || echo 'libcatch2-dev|catch2'
+      ;;
+    sanitizers)
+      has clang++ || echo clang
+      # Older releases have no such package, and ship the runtime with Clang itself.
+      has_sanitizers || echo 'libclang-rt-dev|clang'
+      has llvm-symbolizer || echo llvm
+      ;;
+    mpi)
+      has mpirun || echo openmpi-bin
+      { has mpicxx && mpicxx -E -x c++ - <<<'#include <mpi.h>' &>/dev/null; } || echo libopenmpi-dev
+      ;;
+    deb)
+      has dpkg-shlibdeps || echo dpkg-dev
+      has file || echo file
+      ;;
+    r)
+      has Rscript || echo r-base-core
+      Rscript -e 'find.package("mice")' &>/dev/null || echo r-cran-mice
+      if has dpkg && ! compgen -G '/usr/lib/*/libopenblas.so.0' >/dev/null; then
+        echo libopenblas0
+      fi
+      ;;
+    clang) has clang++ || echo clang ;;
+    *) has "$1" || echo "$1" ;;
+  esac
+}
+
+# need GROUP...: installs what the groups lack on Debian and Ubuntu; elsewhere says what it is.
+need() {
+  [[ -z ${GFMI_NO_INSTALL:-} ]] || return 0
+  local group missing names packages=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get)
+  missing=$(for group in "$@"; do missing_from "$group"; done | sort -u | paste -sd' ' -)
+  [[ -n $missing ]] || return 0
+  [[ $EUID -eq 0 ]] || apt=(sudo "${apt[@]}")
+  if ! has apt-get || [[ ! -e /etc/debian_version ]] || ! has "${apt[0]}"; then
+    fail "install these (named as in Debian) and run the command again: ${missing//|/ or }
+If they are in an unusual place, set CMAKE_PREFIX_PATH, or GFMI_NO_INSTALL=1 to skip this check."
+  fi
+  echo "Installing ${missing//|/ or }" >&2
+  "${apt[@]}" update -qq >&2 || echo "Going on with the package lists as they are" >&2
+  for names in $missing; do
+    if [[ $(LC_ALL=C apt-cache policy "${names%|*}") == *Candidate:\ [0-9]* ]]; then
+      packages+=("${names%|*}")
+    else
+      packages+=("${names#*|}")
+    fi
+  done
+  "${apt[@]}" install -y -qq --no-install-recommends "${packages[@]}" >&2
+}
+
+# configure PRESET [CMAKE_ARGUMENT...]: sets `tree` to the preset's build directory.
+configure() {
+  tree=$build/$1
+  [[ $1 != default ]] || tree=$build
+  if [[ -z ${CMAKE_GENERATOR:-} ]] && has ninja; then export CMAKE_GENERATOR=Ninja; fi
+  cmake -S "$root" -B "$tree" --log-level=WARNING --preset "$@" >/dev/null
+}
+
+# compile [TARGET...] and run_tests [CTEST_ARGUMENT...] work in the tree last configured.
+compile() { cmake --build "$tree" --parallel "$jobs" --target "${@:-all}" >&2; }
+
+run_tests() {
+  ctest --test-dir "$tree" --parallel "$jobs" --output-on-failure --no-tests=error \
+    --timeout 900 "$@"
+}
+
+# Older sanitizer runtimes crash on kernels that randomise many address bits.
+with_fixed_addresses() {
+  if setarch "$(uname -m)" -R true 2>/dev/null; then
+    setarch "$(uname -m)" -R "$@"
+  else
+    "$@"
+  fi
+}
+
+# Prints the C++ files, each followed by a null character.
+cpp_files() {
+  find "$root"/{include,cli,cmake,examples,tests} \( -name '*.hpp' -o -name '*.cpp' \) -print0
+}
