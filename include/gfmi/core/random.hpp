@@ -35,7 +35,10 @@ GFMI_INLINE inline P pack_uniform(std::uint64_t state, Index first, P& coin) {
       5 * golden_gamma, 6 * golden_gamma, 7 * golden_gamma, 8 * golden_gamma};
   typename P::Word z{};
   std::memcpy(&z, steps.data(), sizeof z);
-  z += state + static_cast<std::uint64_t>(first) * golden_gamma;
+  const std::uint64_t start = state + static_cast<std::uint64_t>(first) * golden_gamma;
+  double start_bits = 0;
+  std::memcpy(&start_bits, &start, sizeof start);
+  z += reinterpret_cast<typename P::Word>(P::all(start_bits).v);
   mix(z);
   coin.v = reinterpret_cast<Real>(z << 63);
   return P{reinterpret_cast<Real>((z >> 12) | 0x3ff0000000000000)} - (1 - 0x1p-53);

@@ -34,7 +34,15 @@ struct Pack {
   static constexpr Index width = Width;
   Real v;
 
-  GFMI_INLINE static Pack all(double x) { return {x - Real{}}; }
+  GFMI_INLINE static Pack all(double x) {
+#ifdef __clang__
+    Pack pack{};
+    for (Index i = 0; i < Width; ++i) pack.v[i] = x;
+    return pack;
+#else
+    return {__builtin_shuffle(Real{x}, Word{})};  // GCC would otherwise fill a lane at a time
+#endif
+  }
 
   /// The first `count` lanes from memory, and zeros in the rest.
   GFMI_INLINE static Pack load(const double* from, Index count = Width) {
@@ -73,9 +81,9 @@ struct Pack {
   GFMI_INLINE friend Pack operator-(const Pack& a, const Pack& b) { return {a.v - b.v}; }
   GFMI_INLINE friend Pack operator*(const Pack& a, const Pack& b) { return {a.v * b.v}; }
   GFMI_INLINE friend Pack operator/(const Pack& a, const Pack& b) { return {a.v / b.v}; }
-  GFMI_INLINE friend Pack operator+(const Pack& a, double b) { return {a.v + b}; }
-  GFMI_INLINE friend Pack operator-(const Pack& a, double b) { return {a.v - b}; }
-  GFMI_INLINE friend Pack operator*(const Pack& a, double b) { return {a.v * b}; }
+  GFMI_INLINE friend Pack operator+(const Pack& a, double b) { return a + all(b); }
+  GFMI_INLINE friend Pack operator-(const Pack& a, double b) { return a - all(b); }
+  GFMI_INLINE friend Pack operator*(const Pack& a, double b) { return a * all(b); }
 
   /// a * b + c
   GFMI_INLINE friend Pack multiply_add(const Pack& a, const Pack& b, const Pack& c) {

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <type_traits>
+
+#include "gfmi/core/simd_math.hpp"
+
+// Products with a tall matrix given as pointers to its columns, which is how designs are held: a
+// column is shared by every model that uses it, and never copied into a matrix to be simulated.
+
+namespace gfmi::detail {
+
+/// Rows worked on at once, so that they stay in cache.
+inline constexpr Index chunk_rows = 512;
+
+/// out = X beta, for `rows` rows from `first`. Columns that point to `zeros` are skipped. Terms are
+/// added in column order, so skipping them changes no digit.
+inline void multiply(const double* const* columns, const double* beta, Index width,
+                     const double* zeros, Index first, Index rows, double* out) {
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    for (Index start = 0; start < rows; start += chunk_rows) {
+      const Index size = std::min(chunk_rows, rows - start);
+      double* const sums = out + start;
+      bool fresh = true;
+      for (Index j = 0; j < width;) {
+        std::array<const double*, 4> x{};
+        std::array<double, 4> b{};
+        int taken = 0;
+        for (; j < width && taken < 4; ++j) {
+          if (columns[j] == zeros) continue;
+          x[taken] = columns[j] + first + start;
+          b[taken++] = beta[j];
+        }
+        if (taken == 0) break;
+        for (; taken < 4; ++taken) x[taken] = x[0];
+        for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
+          P sum = fresh ? P{} : P::load(sums + i, count);
+          GFMI_UNROLL
+          for (int k = 0; k < 4; ++k)
+            sum = multiply_add(P::load(x[k] + i, count), P::all(b[k]), sum);
+          sum.store(sums + i, count);
+        });
+        fresh = false;
+      }
+      if (fresh) std::fill_n(sums, size, 0.0);
+    }
+  });
+}
+
+/// out = X' v
+inline void multiply_transposed(const double* const* columns, Index width, const double* v,
+                                Index rows, double* out) {
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    for (Index j = 0; j < width; j += 4) {
+      std::array<const double*, 4> x{};
+      for (Index k = 0; k < 4; ++k) x[k] = columns[std::min(j + k, width - 1)];
+      std::array<P, 4> sums{};
+      for_each_pack<P>(rows, [&](Index i, Index count) GFMI_INLINE {
+        const P value = P::load(v + i, count);
+        GFMI_UNROLL
+        for (int k = 0; k < 4; ++k)
+          sums[k] = multiply_add(P::load(x[k] + i, count), value, sums[k]);
+      });
+      GFMI_UNROLL
+      for (Index k = 0; k < 4; ++k) {
+        if (j + k < width) out[j + k] = sums[k].sum();
+      }
+    }
+  });
+}
+
+/// Adds the upper triangle of X' diag(weights) X to `out`, a column-major square of side `width`.
+/// Null weights are ones. Some cells just below the diagonal are written too.
+inline void add_gram(const double* const* columns, Index width, const double* weights, Index rows,
+                     double* out) {
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    constexpr Index tile = P::width == 8 ? 4 : 3;  // tile^2 sums fit in the registers
+    alignas(64) std::array<std::array<double, chunk_rows>, tile> right;
+    for (Index start = 0; start < rows; start += chunk_rows) {
+      const Index size = std::min(chunk_rows, rows - start);
+      for (Index j = 0; j < width; j += tile) {
+        for (Index b = 0; b < tile; ++b) {
+          const double* const column = columns[std::min(j + b, width - 1)] + start;
+          for_each_pack<P>(size, [&](Index i, Index count) GFMI_INLINE {
+            const P x = P::load(column + i, count);
+            (weights == nullptr ? x : x * P::load(weights + start + i, count)).store(&right[b][i]);
+          });
+        }
+        for (Index k = 0; k <= j; k += tile) {
+          std::array<const double*, tile> left{};
+          for (Index a = 0; a < tile; ++a) left[a] = columns[std::min(k + a, width - 1)] + start;
+          std::array<P, tile * tile> sums{};
+          for_each_pack<P>(size, [&](Index i, Index count) GFMI_INLINE {
+            GFMI_UNROLL
+            for (Index a = 0; a < tile; ++a) {
+              const P x = P::load(left[a] + i, count);
+              GFMI_UNROLL
+              for (Index b = 0; b < tile; ++b) {
+                sums[a * tile + b] = multiply_add(x, P::load(&right[b][i]), sums[a * tile + b]);
+              }
+            }
+          });
+          GFMI_UNROLL
+          for (Index cell = 0; cell < tile * tile; ++cell) {
+            const Index row = k + cell / tile;
+            const Index column = j + cell % tile;
+            if (row < width && column < width) out[column * width + row] += sums[cell].sum();
+          }
+        }
+      }
+    }
+  });
+}
+
+/// The sums of a - a_shift and of (a - a_shift)(b - b_shift).
+inline std::array<double, 2> shifted_sums(const double* a, double a_shift, const double* b,
+                                          double b_shift, Index rows) {
+  std::array<double, 2> totals{};
+  vectorised([=, &totals](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    P sum{};
+    P product{};
+    Index i = 0;
+    for (; i + P::width <= rows; i += P::width) {
+      const P x = P::load(a + i) - a_shift;
+      sum = sum + x;
+      product = multiply_add(x, P::load(b + i) - b_shift, product);
+    }
+    totals = {sum.sum(), product.sum()};
+    for (; i < rows; ++i) {
+      totals[0] += a[i] - a_shift;
+      totals[1] += (a[i] - a_shift) * (b[i] - b_shift);
+    }
+  });
+  return totals;
+}
+
+}  // namespace gfmi::detail
