@@ -1,0 +1,134 @@
+#pragma once
+
+#include "gfmi/models/normal_linear.hpp"
+
+namespace gfmi {
+
+/// Predictive mean matching: a value is copied from one of the rows whose linear prediction is
+/// nearest, so it is always one that was observed.
+///
+/// A draw resamples the rows, and takes both the coefficients and the donors from the resample.
+/// Drawing the coefficients alone would leave out the donors' own uncertainty, which is all there
+/// is when the predictors are categorical.
+class MeanMatching {
+ public:
+  static constexpr const char* name = "pmm";
+  class Fit;
+
+  /// `donors` is the number of nearest rows to choose from. Rows that tie with them count too.
+  explicit MeanMatching(int donors = 5) : donors_(donors) {
+    if (donors < 1) throw InputError("pmm needs at least one donor");
+  }
+
+  /// Coefficients and donors.
+  class Parameters {
+   public:
+    /// The mean of each row's donors.
+    void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
+      columns_of(x).times(beta_.data(), out.data());
+      for (Eigen::Index i = 0; i < x.rows(); ++i) {
+        const auto [first, last] = donors_of(out(i, 0));
+        out(i, 0) = (sums_[last] - sums_[first]) / (last - first);
+      }
+    }
+
+    /// The value of one of each row's donors.
+    void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
+      columns_of(x).times(beta_.data(), out.data());
+      for (double& value : out) {
+        const auto [first, last] = donors_of(value);
+        value = values_[first + random.below(last - first)];
+      }
+    }
+
+   private:
+    friend Fit;
+
+    [[nodiscard]] std::pair<int, int> donors_of(double prediction) const {
+      const auto begin = predictions_.begin();
+      const auto end = predictions_.end();
+      auto first = std::lower_bound(begin, end, prediction);
+      auto last = first;
+      while (last - first < donors_ && (first != begin || last != end)) {
+        if (last == end || (first != begin && prediction - first[-1] < *last - prediction)) {
+          first = std::lower_bound(begin, first, first[-1]);
+        } else {
+          last = std::upper_bound(last, end, *last);
+        }
+      }
+      return {first - begin, last - begin};
+    }
+
+    Eigen::VectorXd beta_;
+    int donors_ = 0;
+    std::vector<double> predictions_;  ///< of the donors, ascending
+    std::vector<double> values_;
+    std::vector<double> sums_{0};  ///< running sums of `values_`
+  };
+
+  /// The least-squares fit, with the rows that it was fitted to.
+  class Fit {
+   public:
+    /// Matching on the least-squares coefficients, among all rows.
+    [[nodiscard]] Parameters estimate() const {
+      return pool(beta_, Eigen::VectorXd::Ones(y_.size()));
+    }
+
+    /// Matching within a resample of the rows.
+    [[nodiscard]] Parameters draw(Random& random) const {
+      Eigen::VectorXd counts = Eigen::VectorXd::Zero(y_.size());
+      for (Eigen::Index i = 0; i < y_.size(); ++i) counts[random.below(y_.size())] += 1;
+      // One Newton step towards the resample's fit: it exists even if that fit does not.
+      Eigen::VectorXd score(beta_.size());
+      x_.transposed_times(Eigen::VectorXd(counts.cwiseProduct(residuals_)).data(), score.data());
+      return pool(beta_ + detail::solve(root_, score), counts);
+    }
+
+   private:
+    friend MeanMatching;
+
+    [[nodiscard]] Parameters pool(const Eigen::VectorXd& beta,
+                                  const Eigen::VectorXd& counts) const {
+      Eigen::VectorXd predictions(y_.size());
+      x_.times(beta.data(), predictions.data());
+      std::vector<std::pair<double, double>> donors;
+      for (Eigen::Index i = 0; i < y_.size(); ++i) {
+        donors.insert(donors.end(), static_cast<std::size_t>(counts[i]), {predictions[i], y_[i]});
+      }
+      std::sort(donors.begin(), donors.end());
+      Parameters parameters;
+      parameters.beta_ = beta;
+      parameters.donors_ = donors_;
+      for (const auto& [prediction, value] : donors) {
+        parameters.predictions_.push_back(prediction);
+        parameters.values_.push_back(value);
+        parameters.sums_.push_back(parameters.sums_.back() + value);
+      }
+      return parameters;
+    }
+
+    detail::Columns x_;
+    Eigen::VectorXd y_;
+    Eigen::VectorXd beta_;
+    Eigen::VectorXd residuals_;
+    Eigen::MatrixXd root_;
+    int donors_ = 0;
+  };
+
+  /// Fits the model.
+  [[nodiscard]] Fit fit(const Sample& sample) const {
+    detail::require_numbers(sample, name);
+    Fit fit;
+    fit.x_ = detail::owned(columns_of(sample.x()));
+    fit.y_ = sample.y();
+    fit.beta_ = detail::least_squares(sample, fit.residuals_);
+    fit.root_ = basis_of(sample).root;
+    fit.donors_ = donors_;
+    return fit;
+  }
+
+ private:
+  int donors_;
+};
+
+}  // namespace gfmi

@@ -1,0 +1,190 @@
+#pragma once
+
+#include "gfmi/models/levels.hpp"
+#include "gfmi/models/posterior.hpp"
+
+namespace gfmi {
+namespace detail {
+
+/// The probabilities of `levels` levels for `size` rows from `first`, as a column-major table. The
+/// first level's linear predictor is 0; `beta` holds the coefficients of the others in turn.
+inline void softmax(const Columns& x, const double* beta, Index levels, Index first, Index size,
+                    double* table) {
+  std::fill_n(table, size, 0.0);
+  for (Index k = 1; k < levels; ++k)
+    x.times(beta + (k - 1) * x.cols(), first, size, table + k * size);
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
+      P largest{};
+      for (Index at = i; at < levels * size; at += size) {
+        const P eta = P::load(table + at, count);
+        largest = if_negative(largest - eta, eta, largest);
+      }
+      P total{};
+      for (Index at = i; at < levels * size; at += size) {
+        const P odds = pack_exp(P::load(table + at, count) - largest);
+        odds.store(table + at, count);
+        total = total + odds;
+      }
+      const P scale = P::all(1) / total;
+      for (Index at = i; at < levels * size; at += size) {
+        (P::load(table + at, count) * scale).store(table + at, count);
+      }
+    });
+  });
+}
+
+class MultinomialLikelihood final : public DiscreteLikelihood {
+ public:
+  MultinomialLikelihood(const Sample& sample, const SeenLevels& levels)
+      : DiscreteLikelihood(sample, levels.count() - 1),
+        counts_(levels.counts(sample)),
+        totals_(sample.weights()),
+        p_(counts_.rows(), counts_.cols()) {}
+
+  double evaluate(const Vector& theta, Vector& gradient) override {
+    softmax(x(), theta.data(), p_.cols(), 0, x().rows, p_.data());
+    double value = 0;
+    for (Index k = 0; k < p_.cols(); ++k) {
+      work_ = p_.col(k);
+      log_in_place(work_.data(), work_.size());
+      value += work_.dot(counts_.col(k));
+      if (k == 0) continue;
+      work_ = counts_.col(k) - totals_.cwiseProduct(p_.col(k));
+      x().transposed_times(work_.data(), &gradient[(k - 1) * x().cols()]);
+    }
+    return value;
+  }
+
+  /// Block (j, k) is X' diag(n p_j ([j = k] - p_k)) X.
+  Matrix information() override {
+    const Index width = x().cols();
+    Matrix result = Matrix::Zero(blocks() * width, blocks() * width);
+    for (Index k = 1; k <= blocks(); ++k) {
+      for (Index j = 1; j <= k; ++j) {
+        work_ = totals_.array() * p_.col(j).array() * ((j == k ? 1.0 : 0.0) - p_.col(k).array());
+        result.block((j - 1) * width, (k - 1) * width, width, width) = x().gram(work_.data());
+      }
+    }
+    return result;
+  }
+
+  Vector start() override {
+    const Vector constant = projection(Vector::Ones(x().rows));
+    Vector theta(blocks() * constant.size());
+    for (Index k = 0; k < blocks(); ++k) {
+      theta.segment(k * constant.size(), constant.size()) =
+          std::log(counts_.col(k + 1).sum() / counts_.col(0).sum()) * constant;
+    }
+    return theta;
+  }
+
+  Matrix fitted() override { return p_; }
+
+  void add_counts(const Matrix& counts) override {
+    counts_ += counts;
+    for (Index k = 0; k < counts.cols(); ++k) totals_ += counts.col(k);
+  }
+
+ private:
+  Matrix counts_;
+  Vector totals_;
+  Matrix p_;
+  Vector work_;
+};
+
+}  // namespace detail
+
+/// log(P(y = k) / P(y = first level)) = x'beta_k, with all the beta_k drawn together from the
+/// normal approximation at the mode.
+class Multinomial {
+ public:
+  static constexpr const char* name = "multinomial";
+  static constexpr bool uses_weights = true;
+  class Fit;
+
+  /// One value of the parameters.
+  class Parameters {
+   public:
+    Eigen::VectorXd beta;  ///< the coefficients of each level that occurs but the first, in turn
+
+    /// Each level's probability, a column each; with two levels, that of the second.
+    void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
+      detail::write_probabilities(levels_, out, Fill{*this, x});
+    }
+
+    /// A drawn level for each row.
+    void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
+      detail::draw_levels(levels_, random, out, Fill{*this, x});
+    }
+
+   private:
+    friend Fit;
+    Parameters(Eigen::VectorXd values, detail::SeenLevels levels)
+        : beta(std::move(values)), levels_(std::move(levels)) {}
+
+    struct Fill {
+      const Parameters& self;
+      const Design& x;
+      void operator()(Eigen::Index first, Eigen::Index size, double* table) const {
+        detail::softmax(columns_of(x), self.beta.data(), self.levels_.count(), first, size, table);
+      }
+    };
+
+    detail::SeenLevels levels_;
+  };
+
+  /// The maximum-likelihood fit, or under separation the mode with a weak prior.
+  class Fit {
+   public:
+    /// The mode.
+    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_}; }
+    /// A draw from the posterior.
+    [[nodiscard]] Parameters draw(Random& random) const {
+      return {posterior_.draw(random), levels_};
+    }
+    /// Separation, or levels that never occur.
+    [[nodiscard]] std::vector<std::string> warnings() const {
+      return levels_.warnings(posterior_.warnings());
+    }
+
+    /// The coefficients, level by level.
+    [[nodiscard]] std::vector<Parameter> describe() const {
+      const Eigen::VectorXd errors = detail::standard_errors(posterior_.root);
+      std::vector<Parameter> list;
+      for (Eigen::Index k = 1; k < levels_.count(); ++k) {
+        const Eigen::Index width = errors.size() / (levels_.count() - 1);
+        detail::describe_coefficients(list, posterior_.mode, errors, (k - 1) * width, width,
+                                      levels_.seen[k]);
+      }
+      return list;
+    }
+
+   private:
+    friend Multinomial;
+    detail::Posterior posterior_;
+    detail::SeenLevels levels_;
+  };
+
+  /// Fits the model.
+  [[nodiscard]] static Fit fit(const Sample& sample) { return refit(sample, {}); }
+
+  /// Fits the model, starting from a fit of the same terms to similar data.
+  [[nodiscard]] static Fit refit(const Sample& sample, const Fit& previous) {
+    Fit fit;
+    fit.levels_ = {sample, name};
+    if (fit.levels_.count() < 2) return fit;
+    const Eigen::Index size = (fit.levels_.count() - 1) * sample.x().cols();
+    if (size > static_cast<Eigen::Index>(limits::coefficients)) {
+      throw InputError("it has " + std::to_string(size) + " coefficients, above the limit of " +
+                       std::to_string(limits::coefficients) + "; merge levels or use fewer terms");
+    }
+    detail::MultinomialLikelihood likelihood(sample, fit.levels_);
+    const bool alike = previous.levels_.seen == fit.levels_.seen;
+    fit.posterior_ = detail::fit_posterior(likelihood, alike ? &previous.posterior_ : nullptr);
+    return fit;
+  }
+};
+
+}  // namespace gfmi

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "gfmi/models/basis.hpp"
+
+namespace gfmi::detail {
+
+/// A fitted probability below this, in a fit that diverges, is heading for zero.
+inline constexpr double vanishing = 1e-6;
+
+/// Each row's leverage within the directions that the other rows, those of weight zero in
+/// `informative`, alone determine. If there are none, its leverage in the whole design.
+inline Vector separated_leverage(const Columns& x, const Vector& weights,
+                                 const Vector& informative) {
+  const Basis rest = find_basis(x, informative.data());
+  const ColumnStore free(x.rows, count_of(rest.dropped));
+  for (std::size_t k = 0; k < rest.dropped.size(); ++k) {
+    Eigen::Map<Vector>(free[static_cast<Index>(k)], x.rows) = alias_residual(x, rest, k);
+  }
+  const Columns& directions = rest.dropped.empty() ? x : free.columns();
+  const Basis basis = find_basis(directions, weights.data());
+  const Columns unit = whitened(directions.select(basis.kept), basis.root);
+  Vector leverage = Vector::Zero(x.rows);
+  for (const double* column : unit.pointers) leverage += view(column, x.rows).cwiseAbs2();
+  return leverage.cwiseProduct(weights);
+}
+
+/// The weak prior for perfect prediction: pseudo-observations of the outcomes whose `fitted`
+/// probability (one column per level) vanishes. An empty cell of a table gets half an observation,
+/// spread over its rows, as under Jeffreys' prior. Other rows get none, so the rest of the model
+/// stays as the data have it, and nothing depends on units or on the coding of levels.
+inline Matrix pseudo_counts(const Columns& x, const Vector& weights, const Matrix& fitted) {
+  Matrix counts = Matrix::Zero(fitted.rows(), fitted.cols());
+  for (Index k = 0; k < fitted.cols(); ++k) {
+    if (fitted.col(k).minCoeff() >= vanishing) continue;
+    Vector informative = weights;
+    for (Index i = 0; i < x.rows; ++i) {
+      if (fitted(i, k) < vanishing) informative[i] = 0;
+    }
+    const Vector leverage = separated_leverage(x, weights, informative);
+    for (Index i = 0; i < x.rows; ++i) {
+      if (fitted(i, k) < vanishing) counts(i, k) = leverage[i] / 2;
+    }
+  }
+  return counts;
+}
+
+/// `counts` with each row's share divided among its empty levels. Under half an observation each,
+/// eleven transitions that never occur would together take a tenth of a hundred people.
+inline Matrix shared_among_levels(Matrix counts) {
+  for (Index i = 0; i < counts.rows(); ++i) {
+    int empty = 0;
+    for (Index k = 0; k < counts.cols(); ++k) empty += counts(i, k) > 0 ? 1 : 0;
+    for (Index k = 0; k < counts.cols() && empty > 1; ++k) counts(i, k) /= empty;
+  }
+  return counts;
+}
+
+}  // namespace gfmi::detail
