@@ -95,10 +95,22 @@ class CsvScanner {
     while (next_is(' ')) ++at_;
   }
 
+  /// Tests eight bytes at once for the delimiter or a control character up to CR.
+  [[nodiscard]] bool may_end_field(const char* bytes) const {
+    constexpr std::uint64_t each = 0x0101010101010101;
+    const auto any_below = [](std::uint64_t x, unsigned bound) {
+      return (x - each * bound) & ~x & (each * 0x80);
+    };
+    std::uint64_t word = 0;
+    std::memcpy(&word, bytes, sizeof word);
+    return (any_below(word, '\r' + 1) | any_below(word ^ (each * delimiter_), 1)) != 0;
+  }
+
   std::string_view plain_text() {
     const char* const first = text_.data() + at_;
     const char* const end = text_.data() + text_.size();
     const char* last = first;
+    while (end - last >= 8 && !may_end_field(last)) last += 8;
     while (last != end && *last != delimiter_ && *last != '\n' && *last != '\r') ++last;
     const auto size = static_cast<std::size_t>(last - first);
     at_ += size;

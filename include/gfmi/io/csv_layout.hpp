@@ -11,6 +11,8 @@ struct CsvSample {
   /// The commonest number of fields, and how many records have it.
   std::size_t width = 1;
   std::size_t agreeing = 0;
+  /// Whether a quote falls inside an unquoted field, as when the delimiter cuts a quoted one.
+  bool stray_quotes = false;
 
   CsvSample(std::string_view text, char separator, std::size_t offset, std::size_t line)
       : delimiter(separator) {
@@ -24,6 +26,9 @@ struct CsvSample {
       if (record.blank()) continue;
       records.push_back(record);
       fields += record.fields.size();
+      for (const CsvField& field : record.fields) {
+        stray_quotes |= !field.quoted && field.raw.find('"') != field.raw.npos;
+      }
       if (record.fault.empty()) ++widths[record.fields.size()];
     }
     for (const auto& [size, count] : widths) {
@@ -47,6 +52,7 @@ inline std::size_t count_numbers(const CsvRecord& record) {
 /// Spaces are common inside labels, so they delimit only fields that are quoted or numbers.
 inline bool is_space_delimited(const CsvSample& sample) {
   if (sample.width < 2 || sample.records.size() < 2) return false;
+  if (sample.records[1].fields.size() != sample.width) return false;
   for (std::size_t i = 1; i < sample.records.size(); ++i) {
     for (const CsvField& field : sample.records[i].fields) {
       if (!field.quoted && !field.is_number() && !is_missing_word(field.raw)) return false;
@@ -63,6 +69,7 @@ inline CsvSample sample_by_best_delimiter(std::string_view text, std::size_t off
   CsvSample best(text, ',', offset, line);
   for (const char delimiter : {' ', '|', ';', '\t'}) {
     CsvSample other(text, delimiter, offset, line);
+    if (other.stray_quotes && !best.stray_quotes && best.agreeing == best.records.size()) continue;
     if (delimiter == ' ' && (!is_space_delimited(other) || score(other) == score(best))) continue;
     if (score(other) > 0 && score(other) >= score(best)) best = std::move(other);
   }
@@ -137,8 +144,9 @@ inline void check_header(const CsvRecord& header, const CsvOptions& options,
   header.check(source);
   std::size_t numbers = 0;
   bool fraction = false;
+  std::string storage;
   for (const CsvField& field : header.fields) {
-    if (field.bare().find('\0') != std::string_view::npos) {
+    if (field.text(storage).find('\0') != std::string_view::npos) {
       throw InputError(line_place(header.line, source) +
                        ": this is not a text file; save the data as CSV");
     }
@@ -164,7 +172,7 @@ inline CsvLayout find_layout(std::string_view text, const CsvOptions& options,
   };
   std::optional<char> delimiter = options.delimiter;
   const bool excel_hint = has_prefix(text, "sep=") && text.find_first_of("\r\n") == 5 &&
-                          is_ascii(text[4]) && text[4] != '"';
+                          std::string_view(",;\t| ").find(text[4]) != text.npos;
   if (excel_hint && !delimiter) delimiter = text[4];
   for (int left = std::max<int>(options.skip_lines.value_or(0), excel_hint);
        left > 0 && offset < text.size(); --left) {

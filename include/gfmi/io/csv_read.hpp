@@ -86,6 +86,12 @@ class CsvReader {
     return text.size() <= 15 && all_digits(text) && (text[0] != '0' || text.size() == 1);
   }
 
+  static bool is_total(std::string_view text) {
+    if (text.size() < 5 || text.size() > 11 || text[0] < 'A') return false;
+    const std::string word = lower_case(text);
+    return word == "total" || word == "totals" || word == "total:" || word == "grand total";
+  }
+
   /// Returns the line of each row.
   std::vector<std::size_t> read_numbers() {
     const std::string_view data = text_.substr(layout_.data_offset);
@@ -100,6 +106,7 @@ class CsvReader {
       if (layout_.names[j].empty()) unnamed.push_back(j);
     }
     std::vector<bool> dropped(layout_.names.size());
+    std::vector<std::size_t> totals;
     std::size_t blanks = 0;
     std::size_t blanks_inside = 0;
     std::size_t first_blank = 0;
@@ -118,9 +125,16 @@ class CsvReader {
         if (j >= record.fields.size()) break;
         if (!record.fields[j].empty()) dropped[j] = true;
       }
+      if (is_total(record.fields[0].bare())) totals.push_back(record.line);
       lines.push_back(record.line);
     }
     if (lines.empty()) throw InputError(file_ + " has column names but no rows of data");
+    if (totals.size() == 1 && totals[0] == lines.back() &&
+        !contains(options_.categorical, layout_.names[0])) {
+      throw InputError(line_place(totals[0], source_) +
+                       " is a row of totals; delete it, or list the first column in `categorical` "
+                       "if it is data");
+    }
     if (blanks_inside > 0) {
       warn(options_, concat({"skipped ", counted(blanks_inside, "empty row"),
                              " among the data, starting at ", line_place(first_blank, source_)}));

@@ -8,9 +8,10 @@ namespace gfmi {
 namespace detail {
 
 /// `text` as one CSV field, which a spreadsheet will not run as a formula.
-inline std::string csv_text_field(std::string_view text) {
+inline std::string csv_text_field(std::string_view text, bool always_quote = false) {
   const bool guarded = needs_apostrophe(text);
-  if (!guarded && text.find_first_of(",;|\t\"\r\n") == text.npos) return std::string(text);
+  if (!guarded && !always_quote && text.find_first_of(",;|\t\"\r\n") == text.npos)
+    return std::string(text);
   std::string field = guarded ? "\"'" : "\"";
   for (const char c : text) field.append(c == '"' ? 2 : 1, c);
   return field += '"';
@@ -35,9 +36,10 @@ inline void write_csv(std::ostream& out, const Table& table, bool header = true)
     for (const std::string& level : column.levels())
       labels.back().push_back(detail::csv_text_field(level));
     if (!header) continue;
-    // Quotes tell a name that is a number from a row of data.
+    // Quotes tell a name that is a number from a row of data, and a lone name from several.
     const std::string& name = column.name();
-    text += detail::parse_number(name) ? '"' + name + '"' : detail::csv_text_field(name);
+    text += detail::csv_text_field(name, detail::parse_local_number(name) ||
+                                             (columns.size() == 1 && name.find(' ') != name.npos));
     text += &column == &columns.back() ? '\n' : ',';
   }
   for (std::size_t row = 0; row < table.rows() && out; ++row) {

@@ -95,7 +95,8 @@ inline std::size_t valid_utf8_length(std::string_view text) {
 
 /// Counts LF, CR LF and CR.
 inline std::size_t count_line_ends(std::string_view text) {
-  std::size_t count = std::count(text.begin(), text.end(), '\n');
+  std::size_t count = 0;
+  for (auto at = text.find('\n'); at != text.npos; at = text.find('\n', at + 1)) ++count;
   for (auto at = text.find('\r'); at != text.npos; at = text.find('\r', at + 1)) {
     count += at + 1 == text.size() || text[at + 1] != '\n';
   }
@@ -191,6 +192,7 @@ inline Encoding take_byte_order_mark(std::string_view& bytes, Encoding stated) {
   }
   if (stated != Encoding::automatic) return stated;
   // Digits and delimiters in UTF-16 have a zero for every other byte.
+  if (bytes.substr(0, bytes.find('\n')).find('\0') == bytes.npos) return stated;
   const std::size_t pairs = std::min<std::size_t>(bytes.size() / 2, 512);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < 2 * pairs; ++i) zeros[i % 2] += bytes[i] == '\0';

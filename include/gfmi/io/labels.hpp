@@ -4,7 +4,7 @@
 
 namespace gfmi::detail {
 
-/// Without the spaces, no-break spaces and padding NULs at either end.
+/// Without the spaces, no-break spaces, padding NULs and stray byte-order marks at either end.
 inline std::string_view without_padding(std::string_view text) {
   constexpr std::string_view no_break = "\xC2\xA0";
   const auto is_padding = [](char c) { return c == ' ' || c == '\0' || (c >= '\t' && c <= '\r'); };
@@ -18,6 +18,8 @@ inline std::string_view without_padding(std::string_view text) {
     } else if (text.size() > 1 && text.back() == no_break.back() &&
                text.substr(text.size() - 2) == no_break) {
       text.remove_suffix(2);
+    } else if (text.front() == '\xEF' && has_prefix(text, "\xEF\xBB\xBF")) {
+      text.remove_prefix(3);
     } else {
       break;
     }
