@@ -1,0 +1,67 @@
+#include "data_file.hpp"
+
+#include <filesystem>
+
+#include "gfmi/io/csv_read.hpp"
+#include "stat_file.hpp"
+
+namespace gfmi::cli {
+namespace {
+
+std::optional<StatFormat> stat_format_of(std::string_view start, const std::string& extension) {
+  using namespace std::string_view_literals;
+  using gfmi::detail::has_prefix;
+  if (has_prefix(start, "<stata_dta>")) return StatFormat::stata;
+  if (has_prefix(start, "$FL2") || has_prefix(start, "$FL3")) return StatFormat::spss;
+  if (has_prefix(start, "HEADER RECORD*******LIB")) return StatFormat::sas_transport;
+  if (has_prefix(start, "\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60"sv)) return StatFormat::sas;
+  if (extension == ".dta") return StatFormat::stata;
+  if (extension == ".sav" || extension == ".zsav") return StatFormat::spss;
+  if (extension == ".xpt") return StatFormat::sas_transport;
+  if (extension == ".sas7bdat") return StatFormat::sas;
+  return {};
+}
+
+/// What a file is and what to do about it, if it is of a well-known kind that cannot be read.
+std::string_view unreadable_kind(std::string_view start, const std::string& extension) {
+  using gfmi::detail::has_prefix;
+  if (extension == ".rds" || extension == ".rda" || extension == ".rdata" ||
+      has_prefix(start, "RDX2\n") || has_prefix(start, "RDX3\n")) {
+    return "an R data file; save the data frame as CSV with write.csv()";
+  }
+  if (extension == ".sas7bcat") return "a SAS catalog of labels; name the .sas7bdat file beside it";
+  if (extension == ".zip" || has_prefix(start, "\x1F\x8B") ||
+      has_prefix(start,
+                 "\xFD"
+                 "7zXZ") ||
+      (has_prefix(start, "BZh") && start.find("1AY&SY") == 4)) {
+    return "compressed; unpack it first";
+  }
+  if (has_prefix(start, "PK\x03\x04") || has_prefix(start, "\xD0\xCF\x11\xE0")) {
+    return "an Excel workbook or other spreadsheet; save the sheet as CSV (\"CSV UTF-8\" in Excel)";
+  }
+  if (has_prefix(start, "**COMPRESSED**"))
+    return "a SAS CPORT file; save the data as .sas7bdat or CSV";
+  if (extension == ".parquet" || extension == ".feather" || extension == ".por") {
+    return "in a format that gfmi does not read; save the data as CSV";
+  }
+  return {};
+}
+
+}  // namespace
+
+Table read_data(const std::string& path, const CsvOptions& options) {
+  std::error_code error;
+  // A pipe cannot be read twice, and a path that does not exist gets its message from read_csv.
+  if (!std::filesystem::is_regular_file(path, error)) return read_csv(path, options);
+  const std::string start = gfmi::detail::file_bytes(path, 32);
+  const std::string extension =
+      gfmi::detail::lower_case(std::filesystem::path(path).extension().string());
+  if (const std::string_view kind = unreadable_kind(start, extension); !kind.empty()) {
+    throw InputError(gfmi::detail::concat({"'", path, "' is ", kind}));
+  }
+  const std::optional<StatFormat> format = stat_format_of(start, extension);
+  return format ? read_stat_file(path, *format, options) : read_csv(path, options);
+}
+
+}  // namespace gfmi::cli
