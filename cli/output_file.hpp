@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <ostream>
+#include <string>
+#include <vector>
+
+namespace gfmi::cli {
+
+/// A file that is written whole or not at all: the text goes to a temporary file beside it, which
+/// takes its place on `commit` and is removed otherwise. A device or pipe is written directly.
+class OutputFile {
+ public:
+  /// Throws `InputError` if `path` cannot be written, is one of `inputs` under any name, or belongs
+  /// to another open `OutputFile`.
+  OutputFile(const std::string& path, const std::vector<std::string>& inputs);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  /// Where to write the contents.
+  std::ostream& stream() { return stream_; }
+
+  /// Puts the file in place. Throws `InputError`, and keeps any earlier file, if a write failed.
+  void commit();
+
+ private:
+  class Sink;
+  std::unique_ptr<Sink> sink_;
+  std::ostream stream_;
+};
+
+/// Makes SIGINT, SIGTERM, SIGHUP and SIGPIPE remove all temporary files before they end the
+/// process.
+void install_signal_handlers();
+
+}  // namespace gfmi::cli

@@ -1,0 +1,120 @@
+#include "cli/output_file.hpp"
+
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "gfmi/core/errors.hpp"
+#include "support/catch.hpp"
+#include "support/scratch_folder.hpp"
+
+namespace output_file_test {
+
+namespace fs = std::filesystem;
+using gfmi::cli::OutputFile;
+using gfmi::test::ScratchFolder;
+
+/// The wait status of a child process that exits with what `action` returns.
+template <class Action>
+int status_of_child(const Action& action) {
+  const pid_t child = ::fork();
+  if (child == 0) {
+    try {
+      gfmi::cli::install_signal_handlers();
+      ::_exit(action());
+    } catch (...) {
+      ::_exit(99);
+    }
+  }
+  int status = -1;
+  REQUIRE(child > 0);
+  REQUIRE(::waitpid(child, &status, 0) == child);
+  return status;
+}
+
+TEST_CASE("An output file changes only when it is committed", "[output_file]") {
+  const ScratchFolder folder;
+  const std::string text(200'000, 'x');
+  const auto owner_only = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(folder.write("kept", "old"), owner_only);
+  {
+    OutputFile kept(folder.path("kept"), {});
+    OutputFile abandoned(folder.path("abandoned"), {});
+    kept.stream() << text << std::flush;
+    abandoned.stream() << text;
+    CHECK(folder.read("kept") == "old");
+    kept.commit();
+  }
+  CHECK(folder.read("kept") == text);
+  CHECK(fs::status(folder.path("kept")).permissions() == owner_only);
+  CHECK(folder.count_files() == 1);
+}
+
+TEST_CASE("An output file is written through a link", "[output_file]") {
+  const ScratchFolder folder;
+  fs::create_symlink("target", folder.path("link"));
+  OutputFile file(folder.path("link"), {});
+  CHECK_THROWS_WITH(OutputFile(folder.path("target"), {}), Contains("another output"));
+  file.stream() << "new";
+  file.commit();
+  CHECK(fs::is_symlink(folder.path("link")));
+  CHECK(folder.read("target") == "new");
+}
+
+TEST_CASE("An output file never replaces an input", "[output_file]") {
+  const ScratchFolder folder;
+  const std::string input = folder.write("data", "precious");
+  fs::create_symlink(input, folder.path("soft"));
+  fs::create_hard_link(input, folder.path("hard"));
+  for (const char* name : {"data", "./data", "soft", "hard"}) {
+    CHECK_THROWS_WITH(OutputFile(folder.path(name), {folder.path("absent"), input}),
+                      Contains("overwrite the input"));
+  }
+  CHECK(folder.read("data") == "precious");
+  CHECK(folder.count_files() == 3);
+}
+
+TEST_CASE("An unwritable place is refused at once", "[output_file]") {
+  const ScratchFolder folder;
+  CHECK_THROWS_WITH(OutputFile(folder.path("none/out"), {}), Contains("No such file"));
+  CHECK_THROWS_WITH(OutputFile(folder.path("."), {}), Contains("directory"));
+  CHECK_THROWS_AS(OutputFile(folder.path("none/"), {}), gfmi::InputError);
+  CHECK_THROWS_AS(OutputFile("", {}), gfmi::InputError);
+}
+
+TEST_CASE("A failed write is an error and keeps the earlier file", "[output_file]") {
+  const ScratchFolder folder;
+  const std::string path = folder.write("out", "old");
+  const int status = status_of_child([&] {
+    const rlimit limit{1000, 1000};
+    ::setrlimit(RLIMIT_FSIZE, &limit);
+    OutputFile file(path, {});
+    file.stream() << std::string(2000, 'x');
+    try {
+      file.commit();
+    } catch (const gfmi::InputError&) {
+      return 0;
+    }
+    return 1;
+  });
+  CHECK(status == 0);
+  CHECK(folder.read("out") == "old");
+  CHECK(folder.count_files() == 1);
+}
+
+TEST_CASE("A signal removes the temporary files and ends the process", "[output_file]") {
+  const int signal = GENERATE(SIGINT, SIGTERM);
+  const ScratchFolder folder;
+  const int status = status_of_child([&] {
+    const OutputFile first(folder.path("first"), {});
+    const OutputFile second(folder.path("second"), {});
+    return folder.count_files() == 2 ? std::raise(signal) : 1;
+  });
+  REQUIRE(WIFSIGNALED(status));
+  CHECK(WTERMSIG(status) == signal);
+  CHECK(folder.count_files() == 0);
+}
+
+}  // namespace output_file_test
