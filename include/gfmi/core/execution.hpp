@@ -52,12 +52,10 @@ inline int replicate_count(const char* option, int count, int least) {
   return in_range(option, count, least, limits::replicates);
 }
 
-/// The options of everything that draws replicates. `Settings` has a `seed` and an `execution`.
+/// The options of everything that runs replicates. `Settings` has an `execution`.
 template <class Self, class Settings>
-class RandomOptions {
+class ExecutionOptions {
  public:
-  /// The seed of all random numbers. Default 1.
-  Self& seed(std::uint64_t value) { return set(settings_.seed, value); }
   /// The number of threads. Default 0: the CPUs that the process may use.
   Self& threads(int count) {
     return set(settings_.execution.threads, in_range("threads", count, 0, 4096));
@@ -72,7 +70,7 @@ class RandomOptions {
   }
 
   /// For the library's own use.
-  friend const Settings& settings_of(const RandomOptions& options) { return options.settings_; }
+  friend const Settings& settings_of(const ExecutionOptions& options) { return options.settings_; }
 
  protected:
   template <class Field, class Value>
@@ -82,6 +80,14 @@ class RandomOptions {
   }
 
   Settings settings_;
+};
+
+/// The same with random numbers. `Settings` also has a `seed`.
+template <class Self, class Settings>
+class RandomOptions : public ExecutionOptions<Self, Settings> {
+ public:
+  /// The seed of all random numbers. Default 1.
+  Self& seed(std::uint64_t value) { return this->set(this->settings_.seed, value); }
 };
 
 }  // namespace detail

@@ -116,6 +116,14 @@ inline void add_gram(const double* const* columns, Index width, const double* we
   });
 }
 
+inline void fill_constant(double* out, Index rows, double value) {
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    for_each_pack<P>(
+        rows, [=](Index i, Index count) GFMI_INLINE { P::all(value).store(out + i, count); });
+  });
+}
+
 /// The sums of a - a_shift and of (a - a_shift)(b - b_shift).
 inline std::array<double, 2> shifted_sums(const double* a, double a_shift, const double* b,
                                           double b_shift, Index rows) {

@@ -77,6 +77,8 @@ inline std::string quoted_list(const std::vector<std::string>& names, std::size_
   return text;
 }
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
 inline std::string lower_case(std::string_view text) {
   std::string lowered(text);
   for (char& c : lowered) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;

@@ -48,6 +48,14 @@ class Table {
     return *this;
   }
 
+  /// Removes the column of this name.
+  Table& remove(const std::string& name) {
+    columns_.erase(columns_.begin() + static_cast<std::ptrdiff_t>(position(name)));
+    index_.clear();
+    for (const Column& column : columns_) index_.emplace(column.name(), index_.size());
+    return *this;
+  }
+
   /// The number of rows.
   [[nodiscard]] std::size_t rows() const { return columns_.empty() ? 0 : columns_[0].size(); }
   /// All columns, in order.

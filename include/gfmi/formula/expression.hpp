@@ -37,8 +37,6 @@ struct Expression {
   }
 };
 
-inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
 inline bool is_name_character(char c) {
   return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || c == '.' ||
          static_cast<unsigned char>(c) >= 0x80;

@@ -58,7 +58,7 @@ class Frame {
       apply(instruction.op, x[0], x[1 % x.size()], x[2 % x.size()], rows_, out.data());
     } else if (instruction.op == Op::function) {
       std::vector<double> row;
-      apply_function(graph_.attachment(instruction.index).function, x, rows_, row, out.data());
+      apply_function(*graph_.attachment(instruction.index).function, x, rows_, row, out.data());
     } else {  // A random number has no value in the data.
       std::fill(out.begin(), out.end(),
                 instruction.op == Op::constant ? instruction.value : missing);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <map>
+#include <memory>
 #include <unordered_map>
 #include <vector>
 
@@ -44,7 +46,7 @@ using RowFunction = std::function<double(const std::vector<double>&)>;
 /// What an instruction refers to by number: the message of a `require`, or a rule in C++.
 struct Attachment {
   std::string message;
-  RowFunction function;
+  std::shared_ptr<const RowFunction> function;
 };
 
 /// Formulas, rules and whole simulations as straight-line code. Every instruction follows its
@@ -77,10 +79,12 @@ class Graph {
     return add({Op::require, {value, condition}, attach({std::move(message), {}})});
   }
 
-  /// Stores an attachment and returns its number.
-  int attach(Attachment attachment) {
-    attachments_.push_back(std::move(attachment));
-    return count_of(attachments_) - 1;
+  /// An attachment's number. Equal attachments share one, so that their instructions can be equal.
+  int attach(const Attachment& attachment) {
+    const auto [known, added] = attached_.emplace(
+        std::pair(attachment.message, attachment.function.get()), count_of(attachments_));
+    if (added) attachments_.push_back(attachment);
+    return known->second;
   }
 
   [[nodiscard]] const Attachment& attachment(int index) const { return attachments_[index]; }
@@ -95,9 +99,15 @@ class Graph {
     for (auto [it, end] = known_.equal_range(digest); it != end; ++it) {
       if (instructions_[it->second] == instruction) return it->second;
     }
-    bool fallible = can_fail(instruction.op) || !std::isfinite(instruction.value);
+    const bool scaling = instruction.op == Op::divide && is_constant(instruction.arguments[1]) &&
+                         !is(instruction.arguments[1], 0);
+    bool fallible = (can_fail(instruction.op) && !scaling) || !std::isfinite(instruction.value);
     for (const Slot argument : instruction.arguments) fallible = fallible || fallible_[argument];
-    fallible_.push_back(fallible);
+    // What has been checked, or drawn from checked terms, is defined.
+    const bool checked =
+        instruction.op == Op::require && instructions_[instruction.arguments[1]].op == Op::finite;
+    fallible_.push_back(fallible && !checked && instruction.op != Op::draw &&
+                        instruction.op != Op::mean);
     instructions_.push_back(std::move(instruction));
     known_.emplace(digest, size() - 1);
     return size() - 1;
@@ -168,6 +178,7 @@ class Graph {
   std::vector<bool> fallible_;
   std::unordered_multimap<std::uint64_t, Slot> known_;
   std::vector<Attachment> attachments_;
+  std::map<std::pair<std::string, const RowFunction*>, int> attached_;
 };
 
 /// Calls a rule written in C++ on each row. A row with a missing argument gets a missing result.

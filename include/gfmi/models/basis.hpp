@@ -104,18 +104,24 @@ inline Columns whitened(const Columns& x, const Matrix& root) {
   return store.columns();
 }
 
+/// The places among the kept columns of those that determine the k-th dropped one.
+inline std::vector<int> alias_partners(const Basis& basis, std::size_t k) {
+  Vector lengths = basis.aliases[k].cwiseAbs();
+  for (Index j = 0; j < lengths.size(); ++j) lengths[j] *= basis.root.col(j).norm();
+  std::vector<int> partners;
+  for (int j = 0; j < lengths.size(); ++j) {
+    if (lengths[j] > 1e-9 * lengths.maxCoeff()) partners.push_back(j);
+  }
+  return partners;
+}
+
 /// The part of the k-th dropped column that the kept columns do not explain, in the rows of `x`:
 /// zero in the rows that were fitted. Values that are only rounding error become exactly zero.
 inline Vector alias_residual(const Columns& x, const Basis& basis, std::size_t k) {
   const Vector& alias = basis.aliases[k];
   Vector residual = view(x.pointers[basis.dropped[k]], x.rows);
   Vector size = residual.cwiseAbs();
-  double fitted_length = 0;
-  for (Index j = 0; j < alias.size(); ++j) {
-    fitted_length = std::max(fitted_length, std::abs(alias[j]) * basis.root.col(j).norm());
-  }
-  for (Index j = 0; j < alias.size(); ++j) {
-    if (std::abs(alias[j]) * basis.root.col(j).norm() < 1e-9 * fitted_length) continue;
+  for (const int j : alias_partners(basis, k)) {
     residual -= alias[j] * view(x.pointers[basis.kept[j]], x.rows);
     size += std::abs(alias[j]) * view(x.pointers[basis.kept[j]], x.rows).cwiseAbs();
   }

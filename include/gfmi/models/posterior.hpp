@@ -116,7 +116,8 @@ inline Posterior fit_posterior(DiscreteLikelihood& likelihood, const Posterior* 
   if (previous != nullptr && previous->mode.size() > 0 && !basis_of(sample).ill_conditioned) {
     // A draw is indifferent to a hundredth of a standard error; the last step leaves far less.
     state = {previous->mode, previous->root, hints.draws ? 1e-4 : 1e-8, hints.draws};
-    if (hints.same_rows) prior = previous->prior;
+    const bool fits_rows = previous->prior && previous->prior->rows() == sample.y().size();
+    if (hints.same_rows && fits_rows) prior = previous->prior;
   } else {
     state.theta = likelihood.start();
   }

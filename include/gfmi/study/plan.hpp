@@ -1,0 +1,156 @@
+#pragma once
+
+#include "gfmi/study/cohort_reader.hpp"
+#include "gfmi/study/model_planner.hpp"
+#include "gfmi/study/study.hpp"
+
+namespace gfmi::detail {
+
+/// A regime as slots of the plan's graph.
+struct RegimePlan {
+  std::string name;
+  std::vector<Slot> rules;  ///< by node; `no_slot` where the regime leaves it alone
+
+  /// The rules that there are.
+  [[nodiscard]] std::vector<Slot> slots() const {
+    std::vector<Slot> set = rules;
+    set.erase(std::remove(set.begin(), set.end(), no_slot), set.end());
+    return set;
+  }
+
+  [[nodiscard]] bool is_natural() const { return slots().empty(); }
+};
+
+/// A study, checked against its data and lowered to nodes. It stays where it is built, since others
+/// refer to its parts.
+class Plan {
+ public:
+  StudySpec study;
+  Warnings warnings;
+  Cohort cohort;
+  Graph graph;  ///< formulas and rules, in terms of the nodes' values
+  std::vector<ModelPlan> models;
+  std::vector<int> model_at;     ///< by node; -1 if it has none
+  std::vector<int> position_at;  ///< by node, its place among its model's nodes
+  std::vector<RegimePlan> regimes;
+
+  Plan(const Table& data, const Study& given)
+      : study(spec_of(given)),
+        cohort(read_cohort(data, study, warnings)),
+        models(ModelPlanner(cohort, graph, warnings).plan(study.models)),
+        model_at(cohort.nodes(), -1),
+        position_at(cohort.nodes(), -1) {
+    for (int m = 0; m < count_of(models); ++m) {
+      for (int k = 0; k < count_of(models[m].nodes); ++k) {
+        model_at[models[m].nodes[k]] = m;
+        position_at[models[m].nodes[k]] = k;
+      }
+    }
+    for (const Regime& regime : study.regimes) {
+      if (regime.name().empty()) throw InputError("every regime needs a name");
+      if (find_regime(regime.name()) >= 0)
+        throw InputError("two regimes are named " + quote(regime.name()));
+      regimes.push_back(lower(regime));
+    }
+    if (regimes.empty() && !study.mediation) regimes.push_back(lower(Regime("natural")));
+    refuse_auxiliary_terms();
+  }
+
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
+
+  [[nodiscard]] const Timeline& timeline() const { return cohort.timeline; }
+
+  /// Whether missing values are to be imputed, and there are some.
+  [[nodiscard]] bool imputes() const {
+    return study.missing_method == MissingMethod::chained && cohort.has_gaps();
+  }
+
+  /// The index of a regime, or -1.
+  [[nodiscard]] int find_regime(const std::string& name) const {
+    for (int r = 0; r < count_of(regimes); ++r) {
+      if (regimes[r].name == name) return r;
+    }
+    return -1;
+  }
+
+  /// The first node of any treatment; the number of nodes if there is none.
+  [[nodiscard]] int first_treatment() const {
+    int node = 0;
+    while (node < cohort.nodes() && cohort.role(node) != Role::treatment) ++node;
+    return node;
+  }
+
+  [[nodiscard]] bool is_mediator(const std::string& name) const {
+    return study.mediation &&
+           std::any_of(study.mediation->mediators.begin(), study.mediation->mediators.end(),
+                       [&](const auto& mediator) { return mediator.name == name; });
+  }
+
+  /// Adds a regime's rules to the graph.
+  RegimePlan lower(const Regime& regime) {
+    RegimePlan plan{regime.name(), std::vector<Slot>(cohort.nodes(), no_slot)};
+    for (const auto& entry : regime.rules()) {
+      with_context(
+          [&] {
+            return concat({"regime '", regime.name(), "', rule for '", entry.first, "'"});
+          },
+          [&] { lower_rule(entry.first, entry.second, plan); });
+    }
+    warn_of_resampled_treatments(plan);
+    return plan;
+  }
+
+ private:
+  void lower_rule(const std::string& treatment, const Rule& rule, RegimePlan& plan) {
+    const int v = timeline().find(treatment);
+    if (v < 0 || (cohort.roles[v] != Role::treatment && !is_mediator(treatment))) {
+      throw InputError("it is not listed under `treatments`" +
+                       suggestion(treatment, study.treatments));
+    }
+    const Variable& variable = timeline().variables[v];
+    if (plan.rules[variable.nodes[0]] != no_slot) throw InputError("it is given twice");
+    RuleLowering lowering(graph, timeline(), rule);
+    std::vector<double> checked;
+    for (const int node : variable.nodes) {
+      const Slot slot = plan.rules[node] = lowering.at(node, true);
+      if (!graph.is_constant(slot) || contains(checked, graph[slot].value)) continue;
+      if (!std::isfinite(graph[slot].value)) throw InputError("its value is not a finite number");
+      if (variable.column.levels().empty()) continue;
+      checked.push_back(graph[slot].value);
+      const auto received = [&](int n) { return contains(cohort.panel.values[n], checked.back()); };
+      if (std::none_of(variable.nodes.begin(), variable.nodes.end(), received)) {
+        throw InputError("nobody in the data has the level " +
+                         quote(variable.column.levels()[static_cast<std::size_t>(checked.back())]) +
+                         ", so its effect cannot be estimated");
+      }
+    }
+  }
+
+  /// Resampled treatments do not respond to a change in the ones before them.
+  void warn_of_resampled_treatments(const RegimePlan& regime) {
+    int changed = -1;
+    for (int node = 0; node < cohort.resampled; ++node) {
+      if (cohort.role(node) != Role::treatment) continue;
+      if (regime.rules[node] != no_slot) {
+        changed = node;
+      } else if (changed >= 0) {
+        warnings.push_back(concat({"regime '", regime.name, "': ", timeline().describe(node),
+                                   " is resampled with the baseline, so it does not respond to ",
+                                   timeline().describe(changed),
+                                   timeline().is_long() ? "" : "; if it should, give it a model"}));
+      }
+    }
+  }
+
+  void refuse_auxiliary_terms() const {
+    for (Slot slot = 0; slot < graph.size() && cohort.has(Role::auxiliary); ++slot) {
+      if (graph[slot].op != Op::input || cohort.role(graph[slot].index) != Role::auxiliary)
+        continue;
+      throw InputError(quote(timeline().column_of(graph[slot].index).name()) +
+                       " is auxiliary, so only imputation models can use it");
+    }
+  }
+};
+
+}  // namespace gfmi::detail

@@ -1,0 +1,141 @@
+#pragma once
+
+#include "gfmi/core/execution.hpp"
+#include "gfmi/study/study_options.hpp"
+
+namespace gfmi {
+
+/// The question: which variables, in what order, with which models, under which regimes. It is
+/// checked against the data when it is used. docs/analysis-file.md gives each setting's meaning.
+class Study {
+ public:
+  using Names = std::vector<std::string>;
+
+  /// The column that identifies people.
+  Study& id(std::string column) { return set(spec_.id, std::move(column)); }
+  /// The column of visit times. With it the layout is long: a row per person and visit.
+  Study& time(std::string column) { return set(spec_.time, std::move(column)); }
+  /// Long layout: the time-fixed columns.
+  Study& baseline(Names columns) { return set(spec_.baseline, std::move(columns)); }
+  /// The other variables, in the order in which they arise. Default: the table's columns.
+  Study& order(Names columns) { return set(spec_.order, std::move(columns)); }
+  /// Numeric columns that hold codes.
+  Study& categorical(Names columns) { return set(spec_.categorical, std::move(columns)); }
+  /// Declares a column ordinal, with its levels lowest first.
+  Study& ordinal(std::string column, Names levels) {
+    return add(spec_.ordinal, {std::move(column), std::move(levels)});
+  }
+
+  /// What regimes may set.
+  Study& treatments(Names columns) { return set(spec_.treatments, std::move(columns)); }
+  /// Variables whose mean, or share in each level, is wanted.
+  Study& outcomes(Names columns) { return set(spec_.outcomes, std::move(columns)); }
+  /// The 0/1 column of a time-to-event outcome; in the wide layout, one for each visit.
+  Study& event(Names columns) { return set(spec_.events, std::move(columns)); }
+  /// The 0/1 column or columns of a competing event, and what risks are to mean.
+  Study& competing_event(Names columns, CompetingEffect effect = CompetingEffect::total) {
+    spec_.competing_effect = effect;
+    return set(spec_.competing_events, std::move(columns));
+  }
+  /// The 0/1 column or columns that mark loss to follow-up.
+  Study& censoring(Names columns) { return set(spec_.censoring, std::move(columns)); }
+  /// Whose outcome is averaged when an event can come before it.
+  Study& after_event(AfterEvent estimand) {
+    spec_.value_after_event.reset();
+    return set(spec_.after_event, estimand);
+  }
+  /// The value that an outcome counts as for people who have had an event.
+  Study& after_event(double value) {
+    spec_.after_event.reset();
+    return set(spec_.value_after_event, value);
+  }
+  /// A baseline variable within whose levels results are also given.
+  Study& by(std::string column) { return set(spec_.by, std::move(column)); }
+
+  /// A variable's model, of the class `Model`.
+  template <class Model>
+  Study& model(std::string formula, const ModelOptions& options = {}) {
+    return model(std::move(formula), Family(Model{}), options);
+  }
+  /// A variable's model, of the default family for its type.
+  Study& model(std::string formula, const ModelOptions& options = {}) {
+    return model(std::move(formula), Family(), options);
+  }
+  /// A variable's model, of a family chosen at run time or one that has settings.
+  Study& model(std::string formula, Family family, const ModelOptions& options = {}) {
+    return add(spec_.models, {std::move(formula), std::move(family), settings_of(options)});
+  }
+
+  /// Adds a regime. The first is the reference.
+  Study& regime(Regime regime) { return add(spec_.regimes, std::move(regime)); }
+  /// Adds a regime with one rule for each of `treatments`, in order; with none, the natural course.
+  Study& regime(std::string name, const std::vector<Rule>& rules = {}) {
+    if (!rules.empty() && rules.size() != spec_.treatments.size()) {
+      throw InputError("regime " + detail::quote(name) + " has " +
+                       detail::counted(rules.size(), "rule") + " for " +
+                       detail::counted(spec_.treatments.size(), "treatment") +
+                       "; name the treatments first, and give a rule for each");
+    }
+    Regime added(std::move(name));
+    for (std::size_t i = 0; i < rules.size(); ++i) added.set(spec_.treatments[i], rules[i]);
+    return regime(std::move(added));
+  }
+  /// Adds several regimes, such as a `regime_family`.
+  Study& regimes(const std::vector<Regime>& regimes) {
+    for (const Regime& each : regimes) regime(each);
+    return *this;
+  }
+
+  /// Asks for direct and indirect effects.
+  Study& mediation(const Mediation& mediation) { return set(spec_.mediation, spec_of(mediation)); }
+  /// Asks for a marginal structural model over `regimes`; by default, all but the natural course.
+  Study& msm(std::string formula, MsmFamily family, Names regimes = {}) {
+    return set(spec_.msm, detail::MsmSpec{std::move(formula), family, std::move(regimes)});
+  }
+  /// Asks for the hazard ratio of the event under `regime` against `reference`.
+  Study& hazard_ratio(std::string regime, std::string reference) {
+    return add(spec_.hazard_ratios, {std::move(regime), std::move(reference)});
+  }
+
+  /// What is done about missing values. Default: chained equations.
+  Study& missing_method(MissingMethod method) { return set(spec_.missing_method, method); }
+  /// The sweeps of chained equations. Default 10.
+  Study& iterations(int sweeps) {
+    return set(spec_.iterations, detail::in_range("iterations", sweeps, 1, 10'000));
+  }
+  /// Columns that serve imputation only.
+  Study& auxiliary(Names columns) { return set(spec_.auxiliary, std::move(columns)); }
+  /// The model that imputes a variable's missing values, of the class `Model`.
+  template <class Model>
+  Study& imputation_model(std::string formula) {
+    return imputation_model(std::move(formula), Family(Model{}));
+  }
+  /// The model that imputes a variable's missing values.
+  Study& imputation_model(std::string formula, Family family = {}) {
+    return add(spec_.imputation_models, {std::move(formula), std::move(family), {}});
+  }
+
+  /// For iterated conditional expectation of an outcome: the terms of the regression that follows
+  /// the treatment named on the left.
+  Study& ice_model(std::string formula) { return add(spec_.ice_formulas, std::move(formula)); }
+
+  /// For the library's own use.
+  friend const detail::StudySpec& spec_of(const Study& study) { return study.spec_; }
+
+ private:
+  template <class Field, class Value>
+  Study& set(Field& field, Value&& value) {
+    field = std::forward<Value>(value);
+    return *this;
+  }
+
+  template <class Item>
+  Study& add(std::vector<Item>& items, Item item) {
+    items.push_back(std::move(item));
+    return *this;
+  }
+
+  detail::StudySpec spec_;
+};
+
+}  // namespace gfmi

@@ -1,0 +1,238 @@
+#pragma once
+
+#include "gfmi/core/limits.hpp"
+#include "gfmi/data/table.hpp"
+#include "gfmi/study/study_options.hpp"
+
+namespace gfmi {
+
+/// The part that a variable plays. Outcomes and mediators are covariates here.
+enum class Role { covariate, treatment, event, competing_event, censoring, auxiliary };
+
+/// The role's name as it is spelt in the enum.
+inline const char* to_string(Role role) {
+  constexpr std::array names{"covariate",       "treatment", "event",
+                             "competing_event", "censoring", "auxiliary"};
+  return names[static_cast<std::size_t>(role)];
+}
+
+namespace detail {
+
+using Warnings = std::vector<std::string>;
+
+inline bool is_event(Role role) { return role == Role::event || role == Role::competing_event; }
+inline bool ends_follow_up(Role role) { return is_event(role) || role == Role::censoring; }
+
+/// A column that takes part, with the type that the study gives it.
+struct UsedColumn {
+  Column column;
+  Role role = Role::covariate;
+  bool fixed = true;
+};
+
+/// 2020-01-31, 31/01/2020, 31.01.20 and their like.
+inline bool looks_like_date(const std::string& text) {
+  const std::string start = text.substr(0, text.find_first_of(" T"));
+  return start.size() >= 6 && start.find_first_not_of("0123456789-/.") == std::string::npos &&
+         start.size() - std::count_if(start.begin(), start.end(), is_digit) == 2 &&
+         !parse_number(start) &&
+         std::count(start.begin(), start.end(), start[start.find_first_of("-/.")]) == 2;
+}
+
+/// Whole numbers that all differ, and either rise down the file or have no gaps.
+inline bool looks_like_id(const Column& column) {
+  std::vector<double> values = column.values();
+  const auto whole = [](double x) { return x == std::floor(x); };
+  if (values.size() < 30 || !std::all_of(values.begin(), values.end(), whole)) return false;
+  const bool rising = std::is_sorted(values.begin(), values.end());
+  std::sort(values.begin(), values.end());
+  return std::adjacent_find(values.begin(), values.end()) == values.end() &&
+         (rising || values.back() - values.front() < 2.0 * count_of(values));
+}
+
+/// Catches an id or a date that was left among the variables.
+inline void check_is_variable(const Column& column, Warnings& warnings) {
+  const auto advice = [&](const std::string& finding) {
+    return concat({"'", column.name(), "' ", finding,
+                   "; if it is an id or a date, leave it out by ",
+                   "listing the other variables under `order`"});
+  };
+  const std::size_t levels = column.levels().size();
+  if (levels > limits::levels || (levels > 20 && 2 * levels > column.size())) {
+    throw InputError(advice("has " + std::to_string(levels) + " levels, too many to model"));
+  }
+  if (levels > 12 && std::all_of(column.levels().begin(), column.levels().end(), looks_like_date)) {
+    throw InputError(advice("holds dates, each of which would be a level"));
+  }
+  if (levels > 0) return;
+  const std::string name = lower_case(column.name());
+  const auto named = [&](const std::string& word) {
+    const std::size_t size = word.size();
+    return name == word || name.rfind(word + "_", 0) == 0 ||
+           (name.size() > size && name.substr(name.size() - size - 1) == "_" + word);
+  };
+  if (named("id") || named("date") || name == "seqn" || looks_like_id(column)) {
+    warnings.push_back(advice("is used as a continuous variable"));
+  }
+}
+
+/// Decides which columns take part, in what order, with which types and roles.
+class ColumnChooser {
+ public:
+  ColumnChooser(const Table& data, const StudySpec& study) : data_(data), study_(study) {}
+
+  std::vector<UsedColumn> choose(Warnings& warnings) {
+    check_layout();
+    assign_roles();
+    const bool wide = study_.time.empty();
+    std::vector<UsedColumn> used;
+    const auto take = [&](const std::vector<std::string>& names, bool fixed, const auto& wanted) {
+      for (const std::string& name : names) {
+        if (wanted(name)) used.push_back({typed(name), role_of(name), fixed});
+      }
+    };
+    const auto is = [&](Role role) {
+      return [this, role](const std::string& name) { return role_of(name) == role; };
+    };
+    const auto imputing = study_.missing_method == MissingMethod::chained;
+    take(study_.auxiliary, true, [&](const std::string& name) {
+      return imputing && (wide || contains(study_.baseline, name));
+    });
+    take(study_.baseline, true, is(Role::covariate));
+    take(study_.baseline, true, is(Role::treatment));
+    take(study_.auxiliary, false, [&](const std::string& name) {
+      return imputing && !wide && !contains(study_.baseline, name);
+    });
+    take(study_.order.empty() ? data_.names() : study_.order, wide, [&](const std::string& name) {
+      return name != study_.id && name != study_.time && role_of(name) != Role::auxiliary &&
+             !contains(study_.baseline, name);
+    });
+    check_choice(used, warnings);
+    return used;
+  }
+
+ private:
+  void check_layout() const {
+    if (data_.rows() == 0) throw InputError("the data have no rows");
+    if (!study_.time.empty() && study_.id.empty()) {
+      throw InputError("the long layout needs `id`, the column that identifies people");
+    }
+    if (study_.time.empty() && !study_.baseline.empty()) {
+      throw InputError(
+          "`baseline` belongs to the long layout; give `id` and `time`, or for wide "
+          "data list these columns first under `order`");
+    }
+    check_names("order", study_.order);
+    check_names("baseline", study_.baseline);
+    check_names("categorical", study_.categorical);
+    check_names("outcomes", study_.outcomes);
+    for (const auto& [name, levels] : study_.ordinal) {
+      check_names("ordinal", {name});
+      if (contains(study_.categorical, name)) {
+        throw InputError(quote(name) +
+                         " is listed as both `categorical` and `ordinal`; choose one");
+      }
+    }
+    for (const auto& [key, name] :
+         {std::pair{"id", study_.id}, {"time", study_.time}, {"by", study_.by}}) {
+      if (!name.empty()) check_names(key, {name});
+    }
+  }
+
+  void check_names(const char* key, const std::vector<std::string>& names) const {
+    for (const std::string& name : names) {
+      with_context([&] { return concat({"`", key, "`"}); }, [&] { return data_[name].size(); });
+      if (std::count(names.begin(), names.end(), name) > 1) {
+        throw InputError(concat({"`", key, "` lists '", name, "' twice"}));
+      }
+    }
+  }
+
+  void assign_roles() {
+    const auto assign = [&](const char* key, const std::vector<std::string>& names, Role role) {
+      check_names(key, names);
+      if (ends_follow_up(role) && !study_.time.empty() && names.size() > 1) {
+        throw InputError(concat({"in the long layout `", key, "` is one column"}));
+      }
+      for (const std::string& name : names) {
+        const Role held = roles_.emplace(name, role).first->second;
+        if (held != role) {
+          throw InputError(
+              concat({"'", name, "' cannot be both ", to_string(held), " and ", to_string(role)}));
+        }
+      }
+    };
+    assign("treatments", study_.treatments, Role::treatment);
+    assign("event", study_.events, Role::event);
+    assign("competing_event", study_.competing_events, Role::competing_event);
+    assign("censoring", study_.censoring, Role::censoring);
+    assign("auxiliary", study_.auxiliary, Role::auxiliary);
+    if (!study_.mediation) return;
+    for (const auto& exposure : study_.mediation->exposures)
+      assign("exposure", {exposure.name}, Role::treatment);
+    for (const auto& mediator : study_.mediation->mediators) {
+      check_names("mediators", {mediator.name});
+      // Regimes may set a mediator in any case; as a treatment it could be taken for baseline.
+      if (contains(study_.treatments, mediator.name)) roles_.erase(mediator.name);
+      assign("mediators", {mediator.name}, Role::covariate);
+    }
+  }
+
+  [[nodiscard]] Role role_of(const std::string& name) const {
+    const auto found = roles_.find(name);
+    return found == roles_.end() ? Role::covariate : found->second;
+  }
+
+  [[nodiscard]] Column typed(const std::string& name) const {
+    const Column& column = data_[name];
+    if (ends_follow_up(role_of(name))) return checked_indicator(column);
+    for (const auto& [ordinal, levels] : study_.ordinal) {
+      if (ordinal == name) return column.as_ordinal(levels);
+    }
+    const bool coded = contains(study_.categorical, name) && column.type() != ColumnType::ordinal;
+    return coded ? column.as_categorical() : column;
+  }
+
+  [[nodiscard]] Column checked_indicator(const Column& column) const {
+    if (column.type() == ColumnType::binary) return column;
+    std::vector<double> values = column.values();
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      if (std::isnan(values[row])) continue;
+      if (!column.levels().empty()) values[row] = parse_number(column.text(row)).value_or(-1);
+      if (values[row] == 0 || values[row] == 1) continue;
+      throw InputError(
+          concat({data_.place(row), ": the ", to_string(role_of(column.name())), " column '",
+                  column.name(), "' must be 0 or 1, but is '", column.text(row), "'"}));
+    }
+    return {column.name(), std::move(values)};
+  }
+
+  void check_choice(const std::vector<UsedColumn>& used, Warnings& warnings) const {
+    std::vector<std::string> names;
+    for (const UsedColumn& each : used) {
+      names.push_back(each.column.name());
+      if (each.column.count_missing() == each.column.size()) {
+        throw InputError(quote(names.back()) + " has no observed value; leave it out of `order`");
+      }
+      check_is_variable(each.column, warnings);
+    }
+    if (names.empty()) throw InputError("the analysis has no variables");
+    const auto require = [&](const std::string& name) {
+      if (contains(names, name)) return;
+      throw InputError(quote(name) +
+                       " has a part in the analysis, so it must be listed under `order`");
+    };
+    for (const auto& [name, role] : roles_) {
+      if (role != Role::auxiliary) require(name);
+    }
+    for (const std::string& name : study_.outcomes) require(name);
+    if (!study_.by.empty()) require(study_.by);
+  }
+
+  const Table& data_;
+  const StudySpec& study_;
+  std::map<std::string, Role> roles_;
+};
+
+}  // namespace detail
+}  // namespace gfmi
