@@ -1,0 +1,122 @@
+#pragma once
+
+#include "gfmi/combine/combiner.hpp"
+#include "gfmi/impute/chain.hpp"
+
+namespace gfmi {
+
+/// How one variable's missing values were imputed.
+struct ImputedVariable {
+  std::string name;
+  std::size_t imputed = 0;  ///< values in each completed set
+  std::string family;
+  std::vector<std::string> formulas;  ///< more than one where people differ in what was observed
+  /// Gelman and Rubin's R-hat over the later half of the sweeps, the larger of the mean's and the
+  /// SD's. Missing where one pass is exact, or there are too few sweeps or chains.
+  double r_hat = missing;
+  std::vector<std::vector<double>>
+      means;  ///< of the imputed values, by chain (ten at most) and sweep
+  std::vector<std::vector<double>> sds;  ///< the same for their standard deviation
+};
+
+namespace detail {
+
+/// Watches the chains' traces for signs that they still remember their starts.
+class ConvergenceMonitor {
+ public:
+  ConvergenceMonitor(const Plan& plan, const Scheme& scheme, int sweeps)
+      : sweeps_(sweeps), iterated_(scheme.needs_sweeps()) {
+    const Timeline& timeline = plan.timeline();
+    for (int v = 0; v < count_of(timeline.variables); ++v) {
+      ImputedVariable variable;
+      variable.name = timeline.variables[v].column.name();
+      for (const int node : timeline.variables[v].nodes) variable.imputed += plan.cohort.gaps[node];
+      for (const Conditional& conditional : scheme.conditionals) {
+        if (timeline.nodes[conditional.model.nodes[0]].variable != v) continue;
+        variable.family = model_of(conditional.model.family)->name;
+        add_once(variable.formulas, conditional.model.formula);
+      }
+      if (variable.imputed > 0) variables_.push_back(std::move(variable));
+    }
+    statistics_.resize(2 * variables_.size());
+  }
+
+  /// The number of values in one chain's trace.
+  [[nodiscard]] std::size_t trace_size() const { return statistics_.size() * sweeps_; }
+
+  void add(const double* trace) {
+    const std::size_t width = statistics_.size();
+    for (std::size_t s = 0; s < width; ++s) {
+      RunningMoments later;
+      for (int sweep = sweeps_ / 2; sweep < sweeps_; ++sweep) later.add(trace[sweep * width + s]);
+      statistics_[s].between.add(later.mean);
+      statistics_[s].within.add(later.variance());
+      auto& kept = s % 2 == 0 ? variables_[s / 2].means : variables_[s / 2].sds;
+      if (kept.size() == 10) continue;
+      kept.emplace_back();
+      for (int sweep = 0; sweep < sweeps_; ++sweep) kept.back().push_back(trace[sweep * width + s]);
+    }
+  }
+
+  std::vector<ImputedVariable> finish(Warnings& warnings) const {
+    std::vector<ImputedVariable> variables = variables_;
+    if (!iterated_) return variables;
+    std::vector<std::string> unsettled;
+    double largest = 0;
+    for (std::size_t s = 0; s < statistics_.size(); ++s) {
+      ImputedVariable& variable = variables[s / 2];
+      const double r_hat = r_hat_of(statistics_[s]);
+      variable.r_hat = std::fmax(variable.r_hat, r_hat);
+      if (!is_too_high(r_hat, statistics_[s].between.count)) continue;
+      add_once(unsettled, variable.name);
+      largest = std::max(largest, r_hat);
+    }
+    if (sweeps_ < 3) {
+      warnings.emplace_back(
+          "with fewer than 3 sweeps the imputations' convergence cannot be checked; raise "
+          "`iterations`");
+    } else if (!unsettled.empty()) {
+      warnings.push_back(
+          concat({"the imputations of ", quoted_list(unsettled), " may not have converged in ",
+                  counted(sweeps_, "sweep"), " (R-hat up to ", rounded_text(largest),
+                  "); raise `iterations` to ", std::to_string(5 * sweeps_), " or more"}));
+    }
+    return variables;
+  }
+
+ private:
+  struct Statistic {
+    RunningMoments between;  ///< of the chains' means
+    RunningMoments within;   ///< of the chains' variances
+  };
+
+  [[nodiscard]] double kept_sweeps() const { return sweeps_ - sweeps_ / 2; }
+
+  [[nodiscard]] double r_hat_of(const Statistic& statistic) const {
+    const double between = statistic.between.variance();
+    if (between <= 1e-20 * statistic.between.mean * statistic.between.mean) return missing;
+    return std::sqrt(1 - 1 / kept_sweeps() + between / statistic.within.mean);
+  }
+
+  /// R-hat squared is about 1 + tau / n, for n kept sweeps and an autocorrelation time tau. Beyond
+  /// `limit`, the 2n sweeps span under about three such times. With few chains R-hat is noisy, so
+  /// it must also be beyond what independent sweeps would give by chance.
+  [[nodiscard]] bool is_too_high(double r_hat, int chains) const {
+    constexpr double limit = 1.3;
+    if (!(r_hat > limit)) return false;
+    const double n = kept_sweeps();
+    const double f = n * (r_hat * r_hat - 1) + 1;
+    const double df1 = chains - 1;
+    const double df2 = chains * (n - 1);
+    const double p = boost::math::ibeta(df2 / 2, df1 / 2, df2 / (df2 + df1 * f), MathPolicy{});
+    return p < 0.005 / count_of(statistics_);
+  }
+
+  int sweeps_;
+  bool iterated_;
+  std::vector<ImputedVariable> variables_;
+  std::vector<Statistic> statistics_;  ///< a mean's and an SD's for each variable
+};
+
+}  // namespace detail
+}  // namespace gfmi

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "gfmi/core/replicates.hpp"
+#include "gfmi/impute/convergence.hpp"
+
+namespace gfmi::detail {
+
+/// The stream of imputation `m`.
+inline Random imputation_stream(std::uint64_t seed, int m) {
+  return Random(seed).stream(Purpose::estimate).stream(m);
+}
+
+/// A study's imputation equations, with the first chain run. Its fits start all later chains.
+class Imputer {
+ public:
+  /// `random` is the stream of the first imputation.
+  Imputer(const Plan& plan, const Random& random, bool proper)
+      : plan_(plan),
+        scheme_(plan),
+        chains_(plan, scheme_, plan.cohort.panel),
+        first_(chains_.complete(random.stream(Purpose::imputation), proper, {})) {}
+
+  [[nodiscard]] const Completed& first() const { return first_; }
+  [[nodiscard]] ConvergenceMonitor monitor() const { return {plan_, scheme_, chains_.sweeps()}; }
+
+  /// Completes the data, or a resample of its people.
+  [[nodiscard]] Completed complete(const Random& random, bool proper,
+                                   const People* resample = nullptr) const {
+    const Random stream = random.stream(Purpose::imputation);
+    if (resample == nullptr) return chains_.complete(stream, proper, first_.fits);
+    People sorted = *resample;
+    std::sort(sorted.begin(), sorted.end());
+    const Panel panel = plan_.cohort.panel.select(sorted);
+    return Chains(plan_, scheme_, panel).complete(stream, proper, first_.fits);
+  }
+
+  /// Runs `chains` chains just to judge their convergence, for methods that do not keep their own.
+  std::vector<ImputedVariable> check(std::uint64_t seed, int chains, Execution execution,
+                                     Warnings& warnings) const {
+    ConvergenceMonitor watcher = monitor();
+    execution.progress = nullptr;
+    run_replicates(
+        0, chains, execution,
+        [&](int m) {
+          return Replicate{complete(imputation_stream(seed, m), true).trace, {}};
+        },
+        [&](int, Replicate& chain) { watcher.add(chain.values.data()); });
+    add_warnings(warnings);
+    return watcher.finish(warnings);
+  }
+
+  void add_warnings(Warnings& warnings) const {
+    Warnings found;
+    for (std::size_t c = 0; c < first_.fits.size(); ++c) {
+      const ModelPlan& model = scheme_.conditionals[c].model;
+      std::vector<std::string> dropped;
+      for (const int j : first_.fits[c].basis->dropped) {
+        if (!model.design.variables[j].empty()) dropped.push_back(model.design.names[j]);
+      }
+      add_fit_warnings(model, first_.fits[c], dropped, found);
+    }
+    for (const std::string& warning : found) add_once(warnings, warning);
+    const Panel& panel = plan_.cohort.panel;
+    for (int i = panel.people() - 1; i >= 0; --i) {  // people with nothing observed sort last
+      const auto lacks = [&](const std::vector<double>& column) { return std::isnan(column[i]); };
+      if (!std::all_of(panel.values.begin(), panel.values.end(), lacks)) break;
+      if (i < panel.people() - 20) break;
+      warnings.push_back(plan_.cohort.place(0, i) + " has no observed value, and is imputed whole");
+    }
+  }
+
+ private:
+  const Plan& plan_;
+  Scheme scheme_;
+  Chains chains_;
+  Completed first_;
+};
+
+}  // namespace gfmi::detail

@@ -1,0 +1,244 @@
+#pragma once
+
+#include "gfmi/impute/dropout.hpp"
+#include "gfmi/impute/predictors.hpp"
+
+namespace gfmi::detail {
+
+/// One imputation model, and the missing values that it fills.
+struct Conditional {
+  enum class Serves {
+    all,
+    continuing,  ///< people who reach the node in `thresholds`
+    ending,      ///< the others
+    gap,         ///< missing values with an observed one later
+    tail         ///< the others
+  };
+  ModelPlan model;
+  Serves serves = Serves::all;
+  std::vector<int> thresholds;  ///< for each node: a node, or a position in the dropout order
+};
+
+/// The equations of a study with missing values. Each sweep runs `conditionals` in turn.
+///
+/// Where most missing values are dropout, gaps are drawn given all other variables and then each
+/// tail is drawn whole, forwards, given what precedes it. That is a blocked Gibbs sampler, and with
+/// no gaps one pass is exact.
+class Scheme {
+ public:
+  Graph graph;
+  std::vector<Conditional> conditionals;
+  std::vector<int> dropout;  ///< the order that defines tails; empty if they are not used
+
+  explicit Scheme(const Plan& plan)
+      : graph(plan.graph),
+        dropout(dropout_order(plan.cohort)),
+        plan_(plan),
+        timeline_(plan.timeline()),
+        chooser_(plan, graph),
+        given_(specs_by_variable(timeline_, plan.study.imputation_models)) {
+    for (int position = 0; position < count_of(dropout); ++position) {
+      if (plan.cohort.gaps[dropout[position]] > 0 && looks_ahead(position)) dropout.clear();
+    }
+    for (int v = 0; v < count_of(given_); ++v) {
+      if (ends_follow_up(plan.cohort.roles[v])) continue;
+      with_context(
+          [&] { return "the imputation model for " + quote(timeline_.variables[v].column.name()); },
+          [&] { add_variable(v); });
+    }
+    for (int position = 0; position < count_of(dropout); ++position) add_tail(position);
+    drop_idle();
+  }
+
+  /// Whether any value is imputed given later ones, so that the chain must be iterated.
+  [[nodiscard]] bool needs_sweeps() const {
+    int incomplete = 0;
+    for (const int gaps : plan_.cohort.gaps) incomplete += gaps > 0 ? 1 : 0;
+    return incomplete > 1 && conditionals.front().serves != Conditional::Serves::tail;
+  }
+
+  /// For each of the conditional's nodes, the people whose value it fills.
+  static std::vector<std::vector<int>> cells(const Conditional& conditional, const Panel& panel,
+                                             const std::vector<int>& tails) {
+    using Serves = Conditional::Serves;
+    const Serves serves = conditional.serves;
+    const bool by_tail = serves == Serves::gap || serves == Serves::tail;
+    std::vector<std::vector<int>> people(conditional.model.nodes.size());
+    for (std::size_t k = 0; k < people.size(); ++k) {
+      for (int i = 0; i < panel.people(); ++i) {
+        if (!panel.is_gap(conditional.model.nodes[k], i)) continue;
+        const bool goes_on = conditional.thresholds[k] >= 0 &&
+                             conditional.thresholds[k] < (by_tail ? tails[i] : panel.end[i]);
+        if (serves == Serves::all ||
+            goes_on == (serves == Serves::continuing || serves == Serves::gap)) {
+          people[k].push_back(i);
+        }
+      }
+    }
+    return people;
+  }
+
+ private:
+  using Serves = Conditional::Serves;
+
+  /// The user's terms for a variable, unless they are the default ones.
+  [[nodiscard]] std::optional<Terms> given_terms(int v) const {
+    if (given_[v] == nullptr) return {};
+    const Formula formula(given_[v]->formula);
+    if (formula.right_side.spelling == ".") return {};
+    std::vector<Expression> others;
+    for (int other = 0; other < count_of(given_); ++other) {
+      if (other != v && plan_.cohort.roles[other] != Role::censoring) {
+        others.push_back(name_expression(timeline_.variables[other].column.name()));
+      }
+    }
+    return formula.terms(others);
+  }
+
+  [[nodiscard]] bool looks_ahead(int position) const {
+    const std::optional<Terms> terms = given_terms(timeline_.nodes[dropout[position]].variable);
+    std::vector<std::string> names;
+    for (const Expression& factor : terms ? terms->factors : std::vector<Expression>{})
+      factor.collect_names(names);
+    return std::any_of(dropout.begin() + position, dropout.end(),
+                       [&](int node) { return contains(names, timeline_.column_of(node).name()); });
+  }
+
+  void add_variable(int v) {
+    const std::vector<int>& nodes = timeline_.variables[v].nodes;
+    if (std::all_of(nodes.begin(), nodes.end(),
+                    [&](int node) { return plan_.cohort.gaps[node] == 0; })) {
+      if (const std::optional<Terms> terms = given_terms(v))
+        add_given(nodes, *terms, Serves::all, -1);
+      return;  // a model that is not needed is still checked
+    }
+    const int position =
+        static_cast<int>(std::find(dropout.begin(), dropout.end(), nodes[0]) - dropout.begin());
+    std::optional<Terms> terms = given_terms(v);
+    if (!dropout.empty() && terms) return add_given(nodes, *terms, Serves::gap, position);
+    if (!dropout.empty())
+      return add_default(nodes[0], chooser_.choose(nodes[0], false), Serves::gap, position);
+    if (!terms) {
+      for (const int node : nodes) {
+        const int next = chooser_.next_needed(node);
+        if (next >= 0) add_default(node, chooser_.choose(node, true), Serves::continuing, next);
+        add_default(node, chooser_.choose(node, false), Serves::ending, next);
+      }
+      return;
+    }
+    const auto is_past = [](const Expression& e) { return !e.uses("lead"); };
+    if (std::all_of(terms->factors.begin(), terms->factors.end(), is_past))
+      return add_given(nodes, *terms, Serves::all, -1);
+    add_given(nodes, *terms, Serves::continuing, -1);
+    terms->retain(is_past);
+    add_given(nodes, *terms, Serves::ending, -1);
+  }
+
+  void add_tail(int position) {
+    const int node = dropout[position];
+    if (plan_.cohort.gaps[node] == 0) return;
+    if (const std::optional<Terms> terms = given_terms(timeline_.nodes[node].variable)) {
+      return add_given({node}, *terms, Serves::tail, position);
+    }
+    add_default(node, chooser_.of_nodes({dropout.begin(), dropout.begin() + position}),
+                Serves::tail, position);
+  }
+
+  /// The user's family; else the study's own for a continuous variable, since only that keeps
+  /// imputed values where its model can take them; else the default.
+  [[nodiscard]] Conditional start(int node, Serves serves) const {
+    const int v = timeline_.nodes[node].variable;
+    const int m = plan_.model_at[timeline_.variables[v].nodes.back()];
+    Family family;
+    if (m >= 0 && plan_.models[m].levels == 0) family = plan_.models[m].family;
+    if (given_[v] != nullptr && model_of(given_[v]->family) != nullptr) family = given_[v]->family;
+    Conditional conditional{
+        start_model(timeline_, {node}, family, "imputation model", false), serves, {}};
+    conditional.model.nodes.clear();
+    return conditional;
+  }
+
+  /// The study's `when` and `otherwise` bind imputed values too.
+  void append_node(Conditional& conditional, int node, int threshold) {
+    const int m = plan_.model_at[node];
+    const bool bound = m >= 0 && !plan_.models[m].when.empty();
+    Slot when = bound ? plan_.models[m].when[plan_.position_at[node]] : graph.constant(1);
+    if (conditional.serves == Serves::continuing) {
+      when = graph.times(when, threshold < 0 ? graph.constant(0) : chooser_.reaches(threshold));
+    }
+    conditional.model.nodes.push_back(node);
+    conditional.model.when.push_back(when);
+    conditional.model.otherwise.push_back(bound ? plan_.models[m].otherwise[plan_.position_at[node]]
+                                                : no_slot);
+    conditional.thresholds.push_back(threshold);
+  }
+
+  /// Nodes of one variable with the same predictors share a model.
+  void add_default(int node, Predictors x, Serves serves, int threshold) {
+    const int v = timeline_.nodes[node].variable;
+    auto shared =
+        std::find_if(conditionals.begin(), conditionals.end(), [&](const Conditional& other) {
+          return other.serves == serves && timeline_.nodes[other.model.nodes[0]].variable == v &&
+                 other.model.design.names == x.names;
+        });
+    if (shared == conditionals.end()) {
+      shared = conditionals.insert(shared, start(node, serves));
+      ModelPlan& model = shared->model;
+      model.formula = timeline_.column_of(node).name() + " ~ 1";
+      for (std::size_t j = 1; j < x.names.size(); ++j) model.formula += " + " + x.names[j];
+      model.design = {std::move(x.names), std::move(x.variables), {}};
+    }
+    shared->model.design.slots.push_back(std::move(x.slots));
+    append_node(*shared, node, threshold);
+  }
+
+  void add_given(const std::vector<int>& nodes, const Terms& terms, Serves serves, int position) {
+    Conditional conditional = start(nodes[0], serves);
+    std::vector<Place> places;
+    for (const int node : nodes) {
+      places.push_back({timeline_.nodes[node].visit});
+      const bool by_period = serves == Serves::continuing || serves == Serves::ending;
+      append_node(conditional, node, by_period ? chooser_.next_needed(node) : position);
+    }
+    Frame data(graph, plan_.cohort.panel.values);
+    ModelPlan& model = conditional.model;
+    model.formula = backquoted(timeline_.column_of(nodes[0]).name()) + " ~ " + terms.text();
+    model.design = DesignBuilder(graph, timeline_, data, places).build(terms);
+    if (contains(graph.sources(model.design.slots.back(), Op::input), nodes.back())) {
+      throw InputError("it has the variable itself among its terms");
+    }
+    conditionals.push_back(std::move(conditional));
+  }
+
+  void drop_idle() {
+    const Panel& panel = plan_.cohort.panel;
+    const std::vector<int> tails = tail_starts(panel, dropout);
+    const auto idle = [&](const Conditional& conditional) {
+      const std::vector<std::vector<int>> people = cells(conditional, panel, tails);
+      return std::all_of(people.begin(), people.end(),
+                         [](const auto& some) { return some.empty(); });
+    };
+    conditionals.erase(std::remove_if(conditionals.begin(), conditionals.end(), idle),
+                       conditionals.end());
+    if (timeline_.is_long() || !needs_sweeps()) return;
+    std::vector<int> numeric;
+    std::vector<int> position(plan_.cohort.nodes(), -1);
+    for (int k = 0; k < count_of(dropout); ++k) position[dropout[k]] = k;
+    for (int node = 0; node < plan_.cohort.nodes(); ++node) {
+      if (timeline_.column_of(node).levels().size() <= 2 &&
+          !ends_follow_up(plan_.cohort.role(node)))
+        numeric.push_back(node);
+    }
+    refuse_collinear_gaps(plan_.cohort, numeric, [&](int node, int i) {
+      return panel.is_gap(node, i) && position[node] < tails[i] &&
+             !given_terms(timeline_.nodes[node].variable);
+    });
+  }
+
+  const Plan& plan_;
+  const Timeline& timeline_;
+  PredictorChooser chooser_;
+  std::vector<const ModelSpec*> given_;
+};
+
+}  // namespace gfmi::detail
