@@ -11,6 +11,8 @@ namespace gfmi {
 struct CsvOptions {
   /// Read only these columns, in the file's order. Empty: all.
   std::vector<std::string> columns;
+  /// Columns to read besides `columns`, if the file has them.
+  std::vector<std::string> optional_columns;
   /// Columns that may mix words and numbers, or have labels that look alike.
   std::vector<std::string> categorical;
   /// Columns of ids: any text, and ids that are spelt differently stay different.
@@ -61,7 +63,8 @@ inline std::vector<std::size_t> chosen_columns(const std::vector<std::string>& n
                                                const CsvOptions& options, std::string_view file) {
   std::unordered_map<std::string_view, bool> wanted;
   for (const std::string& name : names) {
-    if (!name.empty()) wanted[name] = options.columns.empty();
+    if (!name.empty())
+      wanted[name] = options.columns.empty() || contains(options.optional_columns, name);
   }
   for (const auto* list : {&options.columns, &options.categorical, &options.identifiers}) {
     for (const std::string& name : *list) {

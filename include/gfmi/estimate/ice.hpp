@@ -1,0 +1,236 @@
+#pragma once
+
+#include "gfmi/core/replicates.hpp"
+#include "gfmi/estimate/describe.hpp"
+#include "gfmi/estimate/ice_options.hpp"
+#include "gfmi/estimate/ice_terms.hpp"
+#include "gfmi/estimate/measures.hpp"
+
+namespace gfmi {
+namespace detail {
+
+/// Iterated conditional expectation: no covariate models and no simulation.
+class IceAnalysis {
+ public:
+  IceAnalysis(const Table& data, const Study& study, const IceSettings& settings)
+      : settings_(settings), plan_(data, study), cohort_(plan_.cohort), chooser_(plan_) {
+    refuse_what_it_cannot_do();
+    find_reach();
+    for (const int node : outcome_nodes(plan_)) {
+      const Column& column = plan_.timeline().column_of(node);
+      if (column.type() != ColumnType::continuous && column.type() != ColumnType::binary) {
+        throw InputError("ice needs a continuous or binary outcome, but " + quote(column.name()) +
+                         " is " + to_string(column.type()));
+      }
+      targets_.push_back({node, count_of(steps_), 0});
+      for (IceTerms& terms : chooser_.for_outcome(node)) add_step(std::move(terms), {});
+      targets_.back().end = count_of(steps_);
+    }
+    add_event_steps();
+  }
+
+  Result run() {
+    Result result;
+    result.method = Method::ice;
+    result.interval = Interval::normal;
+    result.level = settings_.level;
+    describe_data(plan_, result);
+    run_replicates(
+        0, count_of(targets_), settings_.execution,
+        [&](int t) { return estimate_target(targets_[t]); },
+        [&](int t, Replicate& replicate) { report(targets_[t], replicate, result); });
+    describe_support(plan_, cohort_.panel.values, result);
+    warn_of_undefined(result);
+    return result;
+  }
+
+ private:
+  struct Step {
+    IceTerms terms;
+    std::vector<int> events;                  ///< the nodes that follow it
+    std::vector<std::vector<Slot>> assigned;  ///< by regime
+  };
+
+  /// A node to estimate, and its steps, last first.
+  struct Target {
+    int node;
+    int first;
+    int end;
+  };
+
+  void refuse_what_it_cannot_do() const {
+    const StudySpec& study = plan_.study;
+    const auto refuse = [](bool asked, const std::string& what) {
+      if (asked)
+        throw InputError("ice cannot estimate " + what + "; use the method synthetic or bootstrap");
+    };
+    refuse(study.mediation.has_value(), "mediation");
+    refuse(study.msm.has_value(), "a marginal structural model");
+    refuse(!study.hazard_ratios.empty(), "a hazard ratio");
+    refuse(!study.by.empty(), "subgroups (`by`)");
+    refuse(study.value_after_event || study.after_event == AfterEvent::survivors,
+           "an outcome after events unless they are eliminated");
+    for (const RegimePlan& regime : plan_.regimes) {
+      const std::string name = "regime " + quote(regime.name);
+      refuse(!plan_.graph.sources(regime.slots(), Op::uniform).empty(),
+             name + ", which is stochastic");
+      refuse(!plan_.graph.sources(regime.slots(), Op::natural).empty(),
+             name + ", which uses a natural value");
+      for (int node = 0; node < cohort_.nodes() && !regime.is_natural(); ++node) {
+        if (cohort_.role(node) != Role::treatment || regime.rules[node] != no_slot) continue;
+        refuse(true, name + ", which leaves " + quote(plan_.timeline().column_of(node).name()) +
+                         " unset");
+      }
+    }
+  }
+
+  /// A missing value ends a person's follow-up. Unless that is asked for, nothing may follow it.
+  void find_reach() {
+    const Panel& panel = cohort_.panel;
+    reach_ = panel.end;
+    for (int node = 0; node < cohort_.nodes(); ++node) {
+      if (cohort_.role(node) == Role::censoring || cohort_.role(node) == Role::auxiliary) continue;
+      for (int i = 0; i < panel.people(); ++i) {
+        const bool lacking = std::isnan(panel.values[node][i]);
+        if (lacking) reach_[i] = std::min(reach_[i], node);
+        const bool gap =
+            lacking ? node <= plan_.first_treatment() && node < panel.end[i] : reach_[i] < node;
+        if (!gap || plan_.study.missing_method == MissingMethod::complete_case) continue;
+        throw InputError(concat({"ice cannot impute, but ", plan_.timeline().describe(reach_[i]),
+                                 " is missing for ", cohort_.place(reach_[i], i),
+                                 "; use another method, or the missing method complete_case ",
+                                 "to end each person's follow-up at their first gap"}));
+      }
+    }
+  }
+
+  void add_step(IceTerms terms, std::vector<int> events) {
+    Step& step = steps_.emplace_back(Step{std::move(terms), std::move(events), {}});
+    for (const RegimePlan& regime : plan_.regimes)
+      step.assigned.push_back(chooser_.assigned(step.terms.slots, regime));
+  }
+
+  void add_event_steps() {
+    const std::vector<RiskInterval> intervals = risk_intervals(plan_);
+    const int end = count_of(steps_) + count_of(intervals);
+    for (int k = count_of(intervals) - 1; k >= 0; --k) {
+      add_step(chooser_.for_events(intervals[k], k > 0 ? intervals[k - 1].nodes[0] : 0),
+               intervals[k].nodes);
+    }
+    for (const Role role : {Role::event, Role::competing_event}) {
+      for (int k = 0; k < count_of(intervals); ++k) {
+        for (const int node : intervals[k].nodes) {
+          if (cohort_.role(node) == role && !is_eliminated(node))
+            targets_.push_back({node, end - 1 - k, end});
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] bool is_eliminated(int node) const {
+    return cohort_.role(node) == Role::competing_event &&
+           plan_.study.competing_effect == CompetingEffect::eliminated;
+  }
+
+  /// The people who are followed, free of events, through all nodes before `node`.
+  [[nodiscard]] People at_risk(int node) const {
+    while (node > 0 &&
+           (cohort_.role(node - 1) == Role::censoring || cohort_.role(node - 1) == Role::auxiliary))
+      --node;
+    People people;
+    for (int i = 0; i < cohort_.panel.people(); ++i) {
+      if (reach_[i] >= node && !(cohort_.had_event(i) && cohort_.panel.end[i] <= node))
+        people.push_back(i);
+    }
+    return people;
+  }
+
+  /// People who have had the target's event carry 1, and those with the other event 0. Survivors
+  /// who are then lost get a prediction first: leaving them out would overstate the events.
+  void pass_events(const Step& step, const Target& target, IceChain& chain) const {
+    for (auto node = step.events.rbegin(); node != step.events.rend(); ++node) {
+      if (*node > target.node || is_eliminated(*node)) continue;
+      if (*node < target.node) chain.regress(step.terms, at_risk(*node + 1), nullptr);
+      for (int i = 0; i < cohort_.panel.people(); ++i) {
+        if (reach_[i] <= *node || cohort_.panel.values[*node][i] != 1) continue;
+        chain.pseudo[i] = cohort_.role(*node) == cohort_.role(target.node) ? 1 : 0;
+      }
+    }
+  }
+
+  [[nodiscard]] bool is_probability(const Target& target) const {
+    return !plan_.timeline().column_of(target.node).levels().empty();
+  }
+
+  /// The estimate and variance of each of the target's rows, in the order of `report`.
+  [[nodiscard]] Replicate estimate_target(const Target& target) const {
+    Frame frame(plan_.graph, cohort_.panel.values);
+    Replicate out;
+    std::vector<Vector> influence(plan_.regimes.size());
+    std::vector<double> means;
+    for (std::size_t r = 0; r < influence.size(); ++r) {
+      IceChain chain(frame, is_probability(target), out.notes);
+      for (int i = 0; i < cohort_.panel.people(); ++i) {
+        if (reach_[i] > target.node) chain.pseudo[i] = cohort_.panel.values[target.node][i];
+      }
+      with_context([&] { return "regime " + quote(plan_.regimes[r].name); },
+                   [&] {
+                     for (int s = target.first; s < target.end; ++s) {
+                       pass_events(steps_[s], target, chain);
+                       chain.regress(steps_[s].terms, at_risk(steps_[s].terms.history),
+                                     &steps_[s].assigned[r]);
+                     }
+                   });
+      means.push_back(chain.finish(influence[r]));
+      out.values.insert(out.values.end(), {means[r], influence[r].squaredNorm()});
+    }
+    for (const Contrast contrast : contrasts_for(is_probability(target))) {
+      const Scale scale = scale_of(contrast);
+      for (std::size_t r = 1; r < means.size(); ++r) {
+        const Vector both = slope_of_scale(scale, means[r]) * influence[r] -
+                            slope_of_scale(scale, means[0]) * influence[0];
+        out.values.insert(out.values.end(), {on_scale(scale, means[r]) - on_scale(scale, means[0]),
+                                             both.squaredNorm()});
+      }
+    }
+    return out;
+  }
+
+  void report(const Target& target, const Replicate& replicate, Result& result) const {
+    for (const std::string& note : replicate.notes) add_once(result.warnings, note);
+    const double* values = replicate.values.data();
+    const auto add = [&](std::size_t r, Contrast contrast) {
+      Estimate label = label_at(
+          plan_.timeline(), is_event(cohort_.role(target.node)) ? Quantity::risk : Quantity::mean,
+          target.node);
+      label.contrast = contrast;
+      label.regime = plan_.regimes[r].name;
+      if (contrast != Contrast::none) label.reference = plan_.regimes[0].name;
+      const Inference inference{values[0], std::sqrt(values[1]), infinity};
+      result.estimates.push_back(make_row(label, is_probability(target))
+                                     .finish(inference, 0, critical_t(settings_.level, infinity)));
+      values += 2;
+    };
+    for (std::size_t r = 0; r < plan_.regimes.size(); ++r) add(r, Contrast::none);
+    for (const Contrast contrast : contrasts_for(is_probability(target))) {
+      for (std::size_t r = 1; r < plan_.regimes.size(); ++r) add(r, contrast);
+    }
+  }
+
+  const IceSettings& settings_;
+  Plan plan_;
+  const Cohort& cohort_;
+  IceTermChooser chooser_;
+  std::vector<int> reach_;  ///< for each person, the first node without a value
+  std::vector<Step> steps_;
+  std::vector<Target> targets_;
+};
+
+}  // namespace detail
+
+/// Estimates a study by iterated conditional expectation.
+inline Result estimate(const Table& data, const Study& study, const Ice& options) {
+  return detail::IceAnalysis(data, study, settings_of(options)).run();
+}
+
+}  // namespace gfmi

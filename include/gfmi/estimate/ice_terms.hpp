@@ -1,0 +1,143 @@
+#pragma once
+
+#include "gfmi/estimate/follow_up.hpp"
+#include "gfmi/estimate/ice_chain.hpp"
+
+namespace gfmi::detail {
+
+/// Chooses the terms of each regression of iterated conditional expectation, and puts a regime's
+/// treatments into them.
+class IceTermChooser {
+ public:
+  explicit IceTermChooser(Plan& plan) : plan_(plan), timeline_(plan.timeline()) {
+    for (const std::string& text : plan.study.ice_formulas) {
+      const Formula formula(text);
+      if (plan.cohort.roles[timeline_.variable(formula.variable())] != Role::treatment ||
+          plan.study.outcomes.empty()) {
+        throw InputError("the ice model " + quote(text) +
+                         " must have a treatment on its left, and the study an outcome");
+      }
+    }
+  }
+
+  /// The terms of a node's own model.
+  [[nodiscard]] IceTerms own(int node, int history) const {
+    const std::string label = "the regression for " + timeline_.describe(node);
+    if (plan_.model_at[node] < 0)
+      return {label, {"(Intercept)"}, {plan_.graph.constant(1)}, history};
+    const ModelPlan& model = plan_.models[plan_.model_at[node]];
+    const std::string& family = model_of(model.family)->name;
+    if (!model.when.empty() || model.clip ||
+        family != (model.levels == 0 ? NormalLinear::name : Logistic::name)) {
+      throw InputError(
+          "ice fits linear and logistic regressions only, without `when` or `clip`; change " +
+          model.label);
+    }
+    return {label, model.design.names, model.design.slots[plan_.position_at[node]], history};
+  }
+
+  /// The terms for a visit's events: those of its event, which may not use what the visit's
+  /// treatment has already affected.
+  [[nodiscard]] IceTerms for_events(const RiskInterval& interval, int previous_history) const {
+    int node = interval.nodes[0];
+    for (const int other : interval.nodes)
+      node = plan_.cohort.role(other) == Role::event ? other : node;
+    IceTerms terms = own(node, interval.nodes[0]);
+    int treatment = previous_history;
+    while (treatment < node && plan_.cohort.role(treatment) != Role::treatment) ++treatment;
+    for (const int used : plan_.graph.sources(terms.slots, Op::input)) {
+      if (used <= treatment || plan_.cohort.role(used) != Role::covariate) continue;
+      throw InputError(
+          concat({"ice cannot adjust ", terms.label, " for ", timeline_.describe(used),
+                  ", which follows ", timeline_.describe(treatment),
+                  " before the event; leave it out of the formula, ", "or use another method"}));
+    }
+    return terms;
+  }
+
+  /// The regressions for an outcome, last first: its own, then one after each run of treatments.
+  std::vector<IceTerms> for_outcome(int outcome) {
+    std::vector<IceTerms> steps{own(outcome, outcome)};
+    bool covered = true;  // whether no covariate lies between here and the last step
+    for (int node = outcome - 1; node >= 0; --node) {
+      const Role role = plan_.cohort.role(node);
+      if (role == Role::treatment && !covered) steps.push_back(after_treatment(node, outcome));
+      if (role == Role::treatment || role == Role::covariate) covered = role == Role::treatment;
+    }
+    return steps;
+  }
+
+  /// `slots` with each treatment as the regime sets it, and covariates as observed.
+  std::vector<Slot> assigned(std::vector<Slot> slots, const RegimePlan& regime) {
+    Graph& graph = plan_.graph;
+    std::map<Slot, Slot>& copies = copies_[&regime];
+    const auto copy = [&](Slot slot) {
+      // Resolving only reads the graph, so the instructions are added afterwards.
+      std::vector<Slot> order;
+      graph.resolve(
+          slot, [&](Slot s) { return copies.count(s) != 0; },
+          [&](Slot s) {
+            copies[s] = s;
+            order.push_back(s);
+          });
+      for (const Slot s : order) {
+        Instruction instruction = graph[s];
+        for (Slot& argument : instruction.arguments) argument = copies[argument];
+        copies[s] = graph.add(std::move(instruction));
+      }
+      return copies[slot];
+    };
+    for (int node = 0; node < plan_.cohort.nodes(); ++node) {
+      if (regime.rules[node] != no_slot && copies.count(graph.input(node)) == 0) {
+        const Slot value = copy(regime.rules[node]);
+        copies[graph.input(node)] = value;
+      }
+    }
+    for (Slot& slot : slots) slot = copy(slot);
+    return slots;
+  }
+
+ private:
+  /// The user's terms; else everything so far (long: this visit and the last), and whatever of the
+  /// outcome's formula can be read at this point.
+  IceTerms after_treatment(int treatment, int outcome) {
+    const std::vector<Place> place{{timeline_.nodes[treatment].visit, treatment + 1}};
+    const std::vector<Expression> dot = default_terms(plan_.cohort, place);
+    Terms terms = main_effects(dot);
+    for (const ModelSpec& model : plan_.study.models) {
+      const Formula formula(model.formula);
+      if (formula.variable() != timeline_.column_of(outcome).name()) continue;
+      Terms more = formula.terms(dot);
+      more.retain([&](const Expression& e) { return is_readable(e, place[0]); });
+      for (Terms::Term term : more.terms) {
+        for (int& f : term) f = terms.index_of(more.factors[f]);
+        std::sort(term.begin(), term.end());
+        add_once(terms.terms, term);
+      }
+    }
+    for (const std::string& text : plan_.study.ice_formulas) {
+      const Formula formula(text);
+      if (formula.variable() == timeline_.column_of(treatment).name()) terms = formula.terms(dot);
+    }
+    const std::string label = "the regression after " + timeline_.describe(treatment);
+    Frame data(plan_.graph, plan_.cohort.panel.values);
+    const DesignColumns design = with_context(
+        [&] { return label; },
+        [&] { return DesignBuilder(plan_.graph, timeline_, data, place).build(terms); });
+    return {label, design.names, design.slots[0], treatment + 1};
+  }
+
+  [[nodiscard]] bool is_readable(const Expression& e, const Place& place) const {
+    if (e.calls("lag")) return true;
+    const int v = e.kind == Expression::Kind::name ? timeline_.find(e.name) : -1;
+    if (v >= 0 && timeline_.variables[v].latest[place.visit] >= place.limit) return false;
+    return std::all_of(e.arguments.begin(), e.arguments.end(),
+                       [&](const Expression& x) { return is_readable(x, place); });
+  }
+
+  Plan& plan_;
+  const Timeline& timeline_;
+  std::map<const RegimePlan*, std::map<Slot, Slot>> copies_;
+};
+
+}  // namespace gfmi::detail

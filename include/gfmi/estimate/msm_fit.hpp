@@ -1,0 +1,186 @@
+#pragma once
+
+#include "gfmi/models/basis.hpp"
+#include "gfmi/models/newton.hpp"
+#include "gfmi/study/study_options.hpp"
+
+namespace gfmi::detail {
+
+/// A value for each simulated person, or one for all.
+struct PerPerson {
+  const double* values = nullptr;
+  Index stride = 1;
+  double operator[](Index person) const { return values[person * stride]; }
+};
+
+/// The simulated rows of one regime at one visit.
+struct MsmCell {
+  std::vector<PerPerson> x;
+  PerPerson total;   ///< the weight times the response: for a hazard, the chance of the event
+  PerPerson weight;  ///< for a hazard, the chance of being at risk
+  int visit = 0;
+};
+
+/// A linear, logistic or Cox regression on weighted rows whose responses may be fractions. All
+/// three solve sum (x - c) (total - weight mu) = 0. For Cox, mu = exp(x'beta) times Breslow's
+/// baseline hazard of the visit, and c is the mean of x in its risk set; for the others c = 0.
+class MsmFit final : public Objective {
+ public:
+  MsmFit(const std::vector<MsmCell>& cells, Index people, MsmFamily family)
+      : cells_(cells), people_(people), family_(family), width_(count_of(cells[0].x)) {
+    stack();
+  }
+
+  /// The columns that the rows cannot tell apart from earlier ones, or for Cox from the visit.
+  [[nodiscard]] std::vector<int> aliased() const {
+    const ColumnStore centred(x_.rows, width_);
+    const Matrix means = visit_means(weights_);
+    for (Index j = 0; j < width_; ++j) {
+      for (Index i = 0; i < x_.rows; ++i) {
+        const double deviation = x_.pointers[j][i] - means(j, visits_[i]);
+        centred[j][i] =
+            std::abs(deviation) < 1e-12 * std::abs(means(j, visits_[i])) ? 0 : deviation;
+      }
+    }
+    return find_basis(centred.columns(), weights_.data()).dropped;
+  }
+
+  /// The coefficients, with a sandwich variance clustered on the simulated person; nothing if no
+  /// finite fit exists.
+  std::optional<std::pair<Vector, Vector>> solve_with_variances() {
+    Ascending state{Vector::Zero(width_), {}};
+    if (family_ == MsmFamily::normal) {
+      Vector score(width_);
+      evaluate(state.theta, score);
+      state.root = information();
+      if (!factorise(state.root)) return {};
+      state.theta = solve(state.root, score);
+    } else if (maximise(*this, state) != Ascent::converged) {
+      return {};
+    }
+    Vector unused(width_);
+    evaluate(state.theta, unused);
+    const Matrix influence = product(person_scores(), inverse_of_square(state.root));
+    Vector variances(width_);
+    for (Index j = 0; j < width_; ++j)
+      variances[j] = influence.col(j).squaredNorm() * people_ / (people_ - 1.0);
+    return std::pair(state.theta, variances);
+  }
+
+  double evaluate(const Vector& beta, Vector& gradient) override {
+    x_.times(beta.data(), mu_.data());
+    double value = totals_.dot(mu_);
+    if (family_ == MsmFamily::logistic) {
+      for (Index i = 0; i < x_.rows; ++i) {
+        value -= weights_[i] * (std::max(mu_[i], 0.0) + std::log1p(std::exp(-std::abs(mu_[i]))));
+      }
+      expit_in_place(mu_.data(), mu_.size());
+    } else if (family_ == MsmFamily::cox) {
+      exp_in_place(mu_.data(), mu_.size());
+      const Vector events = by_visit(totals_);
+      const Vector at_risk = by_visit(mu_.cwiseProduct(weights_));
+      for (Index k = 0; k < events.size(); ++k)
+        value -= events[k] > 0 ? events[k] * std::log(at_risk[k]) : 0;
+      for (Index i = 0; i < x_.rows; ++i)
+        mu_[i] *= events[visits_[i]] > 0 ? events[visits_[i]] / at_risk[visits_[i]] : 0;
+    }
+    x_.transposed_times(Vector(totals_ - weights_.cwiseProduct(mu_)).data(), gradient.data());
+    return value;
+  }
+
+  Matrix information() override {
+    Vector variances = weights_;
+    if (family_ != MsmFamily::normal) variances.array() *= mu_.array();
+    if (family_ == MsmFamily::logistic) variances.array() *= 1 - mu_.array();
+    Matrix result = x_.gram(variances.data());
+    const Matrix means = visit_means(variances);
+    const Vector events = by_visit(variances);
+    for (Index k = 0; k < events.size(); ++k) {
+      for (Index j = 0; j < width_; ++j) result.col(j) -= events[k] * means(j, k) * means.col(k);
+    }
+    return result;
+  }
+
+  double reach(const Vector& step) override {
+    Vector change(x_.rows);
+    x_.times(step.data(), change.data());
+    return change.cwiseAbs().maxCoeff();
+  }
+
+ private:
+  /// If nothing in x varies between people, each cell becomes one row of sums.
+  void stack() {
+    for (const MsmCell& cell : cells_) {
+      last_visit_ = std::max(last_visit_, cell.visit);
+      for (const PerPerson& column : cell.x)
+        rows_per_cell_ = column.stride == 0 ? rows_per_cell_ : people_;
+    }
+    const Index rows = rows_per_cell_ * count_of(cells_);
+    const ColumnStore store(rows, width_);
+    x_ = store.columns();
+    totals_ = weights_ = mu_ = Vector::Zero(rows);
+    Index first = 0;
+    for (const MsmCell& cell : cells_) {
+      visits_.insert(visits_.end(), rows_per_cell_, cell.visit);
+      for (Index j = 0; j < width_; ++j) {
+        for (Index i = 0; i < rows_per_cell_; ++i) store[j][first + i] = cell.x[j][i];
+      }
+      for (Index i = 0; i < people_; ++i) {
+        totals_[first + row_of(i)] += cell.total[i];
+        weights_[first + row_of(i)] += cell.weight[i];
+      }
+      first += rows_per_cell_;
+    }
+  }
+
+  [[nodiscard]] Index row_of(Index person) const { return rows_per_cell_ == 1 ? 0 : person; }
+
+  [[nodiscard]] Vector by_visit(const Vector& values) const {
+    Vector sums = Vector::Zero(last_visit_ + 1);
+    for (Index i = 0; i < x_.rows; ++i) sums[visits_[i]] += values[i];
+    return sums;
+  }
+
+  /// c, a column for each visit.
+  [[nodiscard]] Matrix visit_means(const Vector& weights) const {
+    Matrix means = Matrix::Zero(width_, last_visit_ + 1);
+    const Vector totals = by_visit(weights);
+    for (Index j = 0; j < width_ && family_ == MsmFamily::cox; ++j) {
+      const Vector sums = by_visit(weights.cwiseProduct(view(x_.pointers[j], x_.rows)));
+      for (Index k = 0; k < sums.size(); ++k) means(j, k) = totals[k] > 0 ? sums[k] / totals[k] : 0;
+    }
+    return means;
+  }
+
+  /// Each person's score, summed over the cells.
+  [[nodiscard]] Matrix person_scores() const {
+    const Matrix means = visit_means(weights_.cwiseProduct(mu_));
+    Matrix scores = Matrix::Zero(people_, width_);
+    Vector residuals(people_);
+    Index first = 0;
+    for (const MsmCell& cell : cells_) {
+      for (Index i = 0; i < people_; ++i)
+        residuals[i] = cell.total[i] - cell.weight[i] * mu_[first + row_of(i)];
+      for (Index j = 0; j < width_; ++j) {
+        for (Index i = 0; i < people_; ++i)
+          scores(i, j) += (cell.x[j][i] - means(j, cell.visit)) * residuals[i];
+      }
+      first += rows_per_cell_;
+    }
+    return scores;
+  }
+
+  const std::vector<MsmCell>& cells_;
+  Index people_;
+  MsmFamily family_;
+  Index width_;
+  Index rows_per_cell_ = 1;
+  int last_visit_ = 0;
+  Columns x_;
+  Vector totals_;
+  Vector weights_;
+  Vector mu_;
+  std::vector<int> visits_;
+};
+
+}  // namespace gfmi::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "gfmi/study/variables.hpp"
+
+namespace gfmi {
+
+/// How a variable was read.
+struct VariableSummary {
+  std::string name;
+  ColumnType type = ColumnType::continuous;
+  std::vector<std::string> levels;
+  Role role = Role::covariate;
+  int visits = 1;          ///< at which it exists
+  bool resampled = false;  ///< whether its first value is resampled with the baseline
+  std::size_t observed = 0;
+  std::size_t missing = 0;  ///< during follow-up; values after its end do not count
+};
+
+/// A set of variables that some people lack, at any visit.
+struct MissingPattern {
+  std::vector<std::string> variables;
+  std::size_t people = 0;
+};
+
+/// One parameter of a fitted model. With imputed data it is pooled by Rubin's rules.
+struct Coefficient {
+  std::string term;
+  std::string level;  ///< of the response, where a model has parameters for each
+  double estimate = missing;
+  double std_error = missing;
+};
+
+/// One of the study's models.
+struct ModelSummary {
+  std::string variable;
+  double time = missing;  ///< its visit, if it is a long variable's model for one visit
+  std::string family;
+  std::string formula;
+  std::size_t rows = 0;
+  std::vector<std::string> dropped;  ///< aliased or constant terms
+  std::vector<Coefficient> coefficients;
+};
+
+/// How many observed people have followed a regime, up to and including one treatment.
+struct Support {
+  std::string regime;
+  std::string treatment;
+  double time = missing;
+  std::size_t followed_up = 0;  ///< people still in the study there
+  double following = missing;   ///< missing once the regime has used a random number
+};
+
+/// A study as read against its data.
+struct Overview {
+  std::size_t people = 0;
+  std::string time;                              ///< the time column; empty for wide data
+  std::vector<double> times;                     ///< of the visits; empty for wide data
+  std::vector<VariableSummary> variables;        ///< in time order
+  std::vector<MissingPattern> missing_patterns;  ///< the 20 commonest; none if nothing is missing
+  std::vector<ModelSummary> models;
+  std::vector<Support> support;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace gfmi

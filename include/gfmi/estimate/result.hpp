@@ -1,0 +1,201 @@
+#pragma once
+
+#include "gfmi/estimate/overview.hpp"
+#include "gfmi/impute/convergence.hpp"
+#include "gfmi/impute/walk.hpp"
+
+namespace gfmi {
+
+/// How a study was estimated.
+enum class Method {
+  synthetic,
+  bootstrap,
+  mi_boot,
+  mi_boot_pooled,
+  boot_mi,
+  boot_mi_pooled,
+  von_hippel,
+  ice
+};
+
+/// What a row of a result estimates.
+enum class Quantity {
+  mean,             ///< of an outcome, or the share of one of its levels
+  risk,             ///< of an event by a visit
+  log_rate,         ///< log(events / visits at risk), over the whole follow-up
+  restricted_mean,  ///< time free of events, up to the end of follow-up
+  hazard,           ///< only as a ratio between two regimes
+  msm,              ///< a coefficient of the marginal structural model
+  total_effect,
+  natural_direct,
+  natural_indirect,
+  controlled_direct,
+  proportion_mediated,
+  lost  ///< the share lost to follow-up; in diagnostics only
+};
+
+/// How a row compares a regime with the reference.
+enum class Contrast { none, difference, ratio, odds_ratio };
+
+/// The method's name as it is spelt in the enum.
+inline const char* to_string(Method method) {
+  constexpr std::array names{"synthetic", "bootstrap",      "mi_boot",    "mi_boot_pooled",
+                             "boot_mi",   "boot_mi_pooled", "von_hippel", "ice"};
+  return names[static_cast<std::size_t>(method)];
+}
+
+/// The quantity's name as it is spelt in the enum.
+inline const char* to_string(Quantity quantity) {
+  constexpr std::array names{"mean",
+                             "risk",
+                             "log_rate",
+                             "restricted_mean",
+                             "hazard",
+                             "msm",
+                             "total_effect",
+                             "natural_direct",
+                             "natural_indirect",
+                             "controlled_direct",
+                             "proportion_mediated",
+                             "lost"};
+  return names[static_cast<std::size_t>(quantity)];
+}
+
+/// The contrast's name as it is spelt in the enum.
+inline const char* to_string(Contrast contrast) {
+  constexpr std::array names{"none", "difference", "ratio", "odds_ratio"};
+  return names[static_cast<std::size_t>(contrast)];
+}
+
+/// One row of a result. Text that does not apply is empty, and numbers are `missing`.
+struct Estimate {
+  Quantity quantity = Quantity::mean;
+  Contrast contrast = Contrast::none;
+  std::string outcome;
+  std::string level;  ///< of a categorical outcome
+  std::string regime;
+  std::string reference;
+  double time = missing;  ///< in the long layout
+  std::string term;       ///< of a marginal structural model
+  std::string subgroup;   ///< a level of `by`; between two levels, "b - a", or "b / a" for a ratio
+
+  double estimate = missing;
+  double std_error = missing;  ///< of the logarithm, for a ratio or an odds ratio
+  double df = missing;         ///< infinite where the normal distribution is used
+  double conf_low = missing;
+  double conf_high = missing;
+  double p_value = missing;  ///< against no difference; missing for a regime's own value
+  double mcse = missing;     ///< the Monte Carlo error of the estimate, on the scale of `std_error`
+};
+
+/// Picks a row of a result. A setting that is left out matches anything, except that without
+/// `contrast` or `subgroup` only rows that have none match.
+class Query {
+ public:
+  /// What is estimated.
+  Query& quantity(Quantity value) { return set(quantity_, value); }
+  /// How it is compared with the reference.
+  Query& contrast(Contrast value) { return set(contrast_, value); }
+  /// The outcome's or event's column.
+  Query& outcome(std::string name) { return set(outcome_, std::move(name)); }
+  /// The level of a categorical outcome.
+  Query& level(std::string label) { return set(level_, std::move(label)); }
+  /// The regime.
+  Query& regime(std::string name) { return set(regime_, std::move(name)); }
+  /// The visit.
+  Query& time(double value) { return set(time_, value); }
+  /// The term of the marginal structural model.
+  Query& term(std::string name) { return set(term_, std::move(name)); }
+  /// The subgroup.
+  Query& subgroup(std::string label) { return set(subgroup_, std::move(label)); }
+
+  /// Whether `row` has every setting.
+  [[nodiscard]] bool matches(const Estimate& row) const {
+    const auto fits = [](const auto& wanted, const auto& value) {
+      return !wanted || *wanted == value;
+    };
+    return row.contrast == contrast_ && row.subgroup == subgroup_ &&
+           fits(quantity_, row.quantity) && fits(outcome_, row.outcome) &&
+           fits(level_, row.level) && fits(regime_, row.regime) && fits(time_, row.time) &&
+           fits(term_, row.term);
+  }
+
+ private:
+  template <class Field, class Value>
+  Query& set(Field& field, Value value) {
+    field = std::move(value);
+    return *this;
+  }
+
+  Contrast contrast_ = Contrast::none;
+  std::string subgroup_;
+  std::optional<Quantity> quantity_;
+  std::optional<std::string> outcome_;
+  std::optional<std::string> level_;
+  std::optional<std::string> regime_;
+  std::optional<double> time_;
+  std::optional<std::string> term_;
+};
+
+/// The simulated natural course beside the data. A large gap points to a wrong model.
+struct NaturalCourse {
+  Quantity quantity = Quantity::mean;  ///< a mean among those at risk, a risk, a log rate, or lost
+  std::string variable;
+  std::string level;
+  double time = missing;
+  double observed = missing;   ///< weighted where there is a censoring model
+  double simulated = missing;  ///< missing for the share lost, which is never simulated
+};
+
+/// The share of people whose treatment a regime changes at least once.
+struct RegimeChange {
+  std::string regime;
+  double share = missing;
+};
+
+/// The estimates of a study, with what is needed to judge and to repeat them.
+struct Result : Overview {
+  std::vector<Estimate> estimates;
+
+  Method method = Method::synthetic;
+  int imputations = 0;  ///< as finally used
+  int samples = 0;      ///< bootstrap samples
+  int failed_samples = 0;
+  std::size_t simulated = 0;  ///< people for each regime and replicate
+  Draws draws = Draws::paired;
+  Interval interval = Interval::t;
+  double level = 0.95;
+  std::uint64_t seed = 1;
+
+  std::vector<ImputedVariable> imputed;
+  std::vector<NaturalCourse> natural_course;
+  std::vector<RegimeChange> regime_changes;
+
+  /// The one row that matches; an `InputError` if there are none or several.
+  [[nodiscard]] const Estimate& find(const Query& query) const {
+    const auto matches = [&](const Estimate& row) { return query.matches(row); };
+    const std::size_t count = std::count_if(estimates.begin(), estimates.end(), matches);
+    if (count == 1) return *std::find_if(estimates.begin(), estimates.end(), matches);
+    throw InputError(count == 0 ? "no estimate matches the query; check its contrast and names"
+                                : std::to_string(count) +
+                                      " estimates match the query; say more, such as "
+                                      "the quantity, outcome, level or time");
+  }
+};
+
+namespace detail {
+
+/// "the risk ratio of 'y' at time 6 for 'always'", for messages.
+inline std::string describe(const Estimate& row) {
+  std::string text = to_string(row.quantity);
+  if (row.contrast != Contrast::none) text += concat({" ", to_string(row.contrast)});
+  text += " of " + quote(row.term.empty() ? row.outcome : row.term);
+  if (!row.level.empty()) text += " = " + row.level;
+  if (!std::isnan(row.time)) text += " at time " + number_text(row.time);
+  if (!row.regime.empty()) text += " for " + quote(row.regime);
+  if (!row.subgroup.empty()) text += " in subgroup " + row.subgroup;
+  return "the " + text;
+}
+
+}  // namespace detail
+}  // namespace gfmi
