@@ -1,0 +1,342 @@
+#include "cli/analysis.hpp"
+
+#include <filesystem>
+
+#include "cli/data_file.hpp"
+#include "cli/inference_section.hpp"
+#include "gfmi/data/stacked.hpp"
+#include "gfmi/io/csv.hpp"
+#include "gfmi/models/mean_matching.hpp"
+#include "gfmi/models/poisson.hpp"
+#include "gfmi/models/truncated_normal.hpp"
+#include "gfmi/models/zero_inflated.hpp"
+
+namespace gfmi::cli {
+namespace {
+
+Family read_family(const TomlSection& section) {
+  const TomlSection::Names names{NormalLinear::name, Logistic::name,       Multinomial::name,
+                                 Ordinal::name,      Poisson::name,        ZeroInflated::name,
+                                 MeanMatching::name, TruncatedNormal::name};
+  const std::optional<int> chosen = section.choice("family", names);
+  const std::string name = chosen ? names[*chosen] : "";
+  for (const char* bound : {"lower", "upper"}) {
+    if (section.has(bound) && name != TruncatedNormal::name)
+      section.fail(bound, "belongs to the family truncated_normal");
+  }
+  if (section.has("donors") && name != MeanMatching::name)
+    section.fail("donors", "belongs to the family pmm");
+  if (!chosen) return {};
+  if (name == TruncatedNormal::name && !section.has("lower") && !section.has("upper")) {
+    section.fail("family", "truncated_normal needs `lower`, `upper` or both");
+  }
+  const double lower = section.number("lower").value_or(-detail::infinity);
+  const double upper = section.number("upper").value_or(detail::infinity);
+  const std::array families{
+      Family(NormalLinear()),
+      Family(Logistic()),
+      Family(Multinomial()),
+      Family(Ordinal()),
+      Family(Poisson()),
+      Family(ZeroInflated()),
+      Family(MeanMatching(static_cast<int>(section.integer("donors", 1, 1000).value_or(5)))),
+      section.at("lower", [&] { return Family(TruncatedNormal(lower, upper)); })};
+  return families[*chosen];
+}
+
+/// Fills in an `Analysis` from the tables of its file.
+class AnalysisReader {
+ public:
+  AnalysisReader(const toml::table& table, Analysis& analysis)
+      : analysis_(analysis),
+        study_(analysis.study),
+        top_(table, analysis.file,
+             {"data",
+              "id",
+              "time",
+              "baseline",
+              "order",
+              "categorical",
+              "ordinal",
+              "treatments",
+              "outcomes",
+              "event",
+              "competing_event",
+              "competing_effect",
+              "censoring",
+              "after_event",
+              "by",
+              "hazard_ratio",
+              "level_regimes",
+              "model",
+              "regime",
+              "mediation",
+              "msm",
+              "missing",
+              "ice",
+              "inference",
+              "csv"}) {}
+
+  void read() {
+    if (const auto data = top_.text("data")) {
+      analysis_.data = (std::filesystem::path(analysis_.file).parent_path() / *data).string();
+    }
+    read_columns();
+    read_events();
+    for (const TomlSection& model :
+         top_.sections("model", {"formula", "family", "pooled", "when", "otherwise", "clip",
+                                 "lower", "upper", "donors"})) {
+      read_model(model);
+    }
+    analysis_.level_regimes = top_.flag("level_regimes").value_or(false);
+    for (const TomlSection& regime : top_.sections("regime", {"name", "set", "values"}))
+      read_regime(regime);
+    if (const auto section =
+            top_.section("mediation", {"exposure", "mediators", "reference", "active", "control"}))
+      read_mediation(*section);
+    if (const auto section = top_.section("msm", {"formula", "family", "regimes"}))
+      read_msm(*section);
+    if (const auto section =
+            top_.section("missing", {"method", "iterations", "auxiliary", "model"}))
+      read_missing(*section);
+    if (const auto section = top_.section("ice", {"model"})) {
+      for (const TomlSection& model : section->sections("model", {"formula"}))
+        study_.ice_model(formula(model, "the regression after"));
+    }
+    if (const auto section = top_.section(
+            "csv", {"delimiter", "decimal", "encoding", "skip_lines", "missing_values"}))
+      read_csv_keys(*section);
+    read_inference(top_, analysis_);
+  }
+
+ private:
+  TomlSection::Names columns(const TomlSection& section, const std::string& key) {
+    TomlSection::Names names = section.names(key);
+    for (const std::string& name : names)
+      analysis_.places.emplace_back("no column " + detail::quote(name), section.line(key));
+    return names;
+  }
+
+  std::string column(const std::string& key) { return top_.text(key) ? columns(top_, key)[0] : ""; }
+
+  std::string formula(const TomlSection& section, const std::string& kind) {
+    std::string text = section.required_text("formula");
+    const std::string variable =
+        section.at("formula", [&] { return detail::Formula(text).variable(); });
+    analysis_.places.emplace_back(kind + " " + detail::quote(variable), section.line("formula"));
+    analysis_.places.emplace_back("the formula " + detail::quote(text), section.line("formula"));
+    return text;
+  }
+
+  void read_columns() {
+    study_.id(column("id")).time(column("time")).by(column("by"));
+    study_.baseline(columns(top_, "baseline"))
+        .order(columns(top_, "order"))
+        .categorical(columns(top_, "categorical"));
+    study_.treatments(columns(top_, "treatments")).outcomes(columns(top_, "outcomes"));
+    if (const auto ordinal = top_.section("ordinal")) {
+      for (const std::string& name : ordinal->keys()) {
+        analysis_.places.emplace_back("column " + detail::quote(name), ordinal->line(name));
+        study_.ordinal(name, ordinal->names(name));
+      }
+    }
+  }
+
+  void read_events() {
+    const auto effect = static_cast<CompetingEffect>(
+        top_.choice("competing_effect", {"total", "eliminated"}).value_or(0));
+    study_.event(columns(top_, "event"))
+        .competing_event(columns(top_, "competing_event"), effect)
+        .censoring(columns(top_, "censoring"));
+    if (top_.is_number("after_event")) {
+      study_.after_event(top_.number("after_event").value_or(missing));
+    } else if (const auto estimand = top_.choice("after_event", {"eliminated", "survivors"})) {
+      study_.after_event(static_cast<AfterEvent>(*estimand));
+    }
+    const TomlSection::Names compared = top_.names("hazard_ratio");
+    if (compared.size() == 1)
+      top_.fail("hazard_ratio", "lists the reference regime, then those to compare with it");
+    for (std::size_t k = 1; k < compared.size(); ++k) study_.hazard_ratio(compared[k], compared[0]);
+  }
+
+  void read_model(const TomlSection& section) {
+    ModelOptions options;
+    options.pooled(section.flag("pooled").value_or(true))
+        .clip(section.flag("clip").value_or(false));
+    const std::optional<Rule> otherwise = section.rule("otherwise");
+    if (section.has("when") != otherwise.has_value())
+      section.fail("when", "and `otherwise` go together; give both");
+    if (otherwise) options.when(section.required_text("when"), *otherwise);
+    study_.model(formula(section, "the model for"), read_family(section), options);
+  }
+
+  void read_regime(const TomlSection& section) {
+    const std::string name = section.required_text("name");
+    const std::optional<TomlSection> rules = section.section("set");
+    std::vector<Regime> regimes{Regime(name)};
+    if (section.has("values")) {
+      if (!rules || rules->keys().size() != 1)
+        section.fail("values", "needs a `set` of one treatment, with {} in its rule");
+      const std::string treatment = rules->keys()[0];
+      const std::string rule = rules->required_text(treatment);
+      const std::vector<double> values = section.numbers("values");
+      regimes = section.at("values", [&] { return regime_family(name, treatment, rule, values); });
+    } else if (rules) {
+      for (const std::string& treatment : rules->keys())
+        regimes[0].set(treatment, rules->rule(treatment).value_or(""));
+    }
+    for (const Regime& regime : regimes)
+      analysis_.places.emplace_back("regime " + detail::quote(regime.name()), section.line("set"));
+    study_.regimes(regimes);
+  }
+
+  /// The value of `key` for `name`: the one value, or its entry in a list or a table.
+  static std::optional<Rule> value_for(const TomlSection& section, const std::string& key,
+                                       const TomlSection::Names& all, std::size_t k) {
+    if (const auto table = section.is_table(key) ? section.section(key, all) : std::nullopt)
+      return table->rule(all[k]);
+    const TomlSection::Names values = section.names(key);
+    if (values.empty()) return {};
+    if (values.size() != 1 && values.size() != all.size())
+      section.fail(key, "must be one value, or one for each of " + detail::quoted_list(all));
+    return values[values.size() == 1 ? 0 : k];
+  }
+
+  void read_mediation(const TomlSection& section) {
+    const TomlSection::Names exposures = columns(section, "exposure");
+    const TomlSection::Names mediators = columns(section, "mediators");
+    if (exposures.empty() || mediators.empty())
+      section.fail(exposures.empty() ? "exposure" : "mediators", "is needed in [mediation]");
+    Mediation mediation;
+    for (std::size_t k = 0; k < exposures.size(); ++k) {
+      const std::optional<Rule> reference = value_for(section, "reference", exposures, k);
+      if (!reference)
+        section.fail("reference", "is needed for the exposure " + detail::quote(exposures[k]));
+      mediation.exposure(exposures[k], *reference, value_for(section, "active", exposures, k));
+    }
+    for (std::size_t k = 0; k < mediators.size(); ++k)
+      mediation.mediator(mediators[k], value_for(section, "control", mediators, k));
+    study_.mediation(mediation);
+  }
+
+  void read_msm(const TomlSection& section) {
+    const std::optional<int> family = section.choice("family", {"normal", "logistic", "cox"});
+    if (!family) section.fail("family", "is needed in [msm]: normal, logistic or cox");
+    analysis_.places.emplace_back("the marginal structural model", section.line("formula"));
+    study_.msm(section.required_text("formula"), static_cast<MsmFamily>(*family),
+               section.names("regimes"));
+  }
+
+  void read_missing(const TomlSection& section) {
+    study_.missing_method(static_cast<MissingMethod>(
+        section.choice("method", {"chained", "complete_case"}).value_or(0)));
+    if (const auto sweeps = section.integer("iterations", 1, 10'000))
+      study_.iterations(static_cast<int>(*sweeps));
+    study_.auxiliary(columns(section, "auxiliary"));
+    for (const TomlSection& model :
+         section.sections("model", {"formula", "family", "lower", "upper", "donors"})) {
+      study_.imputation_model(formula(model, "the imputation model for"), read_family(model));
+    }
+  }
+
+  void read_csv_keys(const TomlSection& section) {
+    CsvOptions& csv = analysis_.csv;
+    for (const auto& [key, target] :
+         {std::pair{"delimiter", &csv.delimiter}, {"decimal", &csv.decimal}}) {
+      const std::optional<std::string> mark = section.text(key);
+      if (mark && mark->size() != 1) section.fail(key, "must be one character");
+      if (mark) *target = (*mark)[0];
+    }
+    if (const auto name = section.text("encoding"))
+      csv.encoding = section.at("encoding", [&] { return detail::encoding_named(*name); });
+    if (const auto lines = section.integer("skip_lines", 0, 1'000'000))
+      csv.skip_lines = static_cast<int>(*lines);
+    csv.missing_values = section.names("missing_values");
+  }
+
+  Analysis& analysis_;
+  Study& study_;
+  TomlSection top_;
+};
+
+/// Every column that the study names, so that no other can cause an error.
+std::vector<std::string> named_columns(const detail::StudySpec& study) {
+  std::vector<std::string> names;
+  for (const auto* list :
+       {&study.order, &study.baseline, &study.auxiliary, &study.categorical, &study.treatments,
+        &study.outcomes, &study.events, &study.competing_events, &study.censoring}) {
+    names.insert(names.end(), list->begin(), list->end());
+  }
+  for (const std::string* name : {&study.id, &study.time, &study.by}) {
+    if (!name->empty()) names.push_back(*name);
+  }
+  for (const auto& entry : study.ordinal) names.push_back(entry.first);
+  if (!study.mediation) return names;
+  for (const auto& exposure : study.mediation->exposures) names.push_back(exposure.name);
+  for (const auto& mediator : study.mediation->mediators) names.push_back(mediator.name);
+  return names;
+}
+
+}  // namespace
+
+std::string Analysis::located(const std::string& message) const {
+  for (const auto& [phrase, line] : places) {
+    if (message.find(phrase) != std::string::npos)
+      return detail::concat({"line ", std::to_string(line), " of ", file, ": ", message});
+  }
+  return message;
+}
+
+Analysis read_analysis(const std::string& path) {
+  Analysis analysis;
+  analysis.file = path;
+  analysis.text =
+      detail::to_utf8(detail::file_bytes(path), Encoding::automatic, path,
+                      [&](const std::string& warning) { analysis.warnings.push_back(warning); });
+  toml::table table;
+  try {
+    table = toml::parse(analysis.text);
+  } catch (const toml::parse_error& error) {
+    const std::string_view problem = error.description();
+    const bool escape = problem.find("escape") != std::string_view::npos ||
+                        problem.find("unicode") != std::string_view::npos;
+    const bool curly = analysis.text.find("\u201c") != std::string::npos;
+    throw InputError(detail::concat(
+        {"line ", std::to_string(error.source().begin.line), " of ", path, " is not valid TOML: ",
+         problem, escape ? "; write a path with / or in 'single quotes'" : "",
+         curly ? "; use straight quotes, not a word processor's" : ""}));
+  }
+  AnalysisReader(table, analysis).read();
+  return analysis;
+}
+
+AnalysisData load_data(Analysis& analysis, bool all_columns) {
+  if (analysis.data.empty())
+    throw InputError(analysis.file + " names no data file; add `data`, or give --data");
+  const detail::StudySpec& study = spec_of(analysis.study);
+  CsvOptions options = analysis.csv;
+  if (!study.order.empty() && !all_columns) options.columns = named_columns(study);
+  options.optional_columns = {".imp"};
+  options.categorical = study.categorical;
+  for (const auto& entry : study.ordinal) options.categorical.push_back(entry.first);
+  if (!study.id.empty()) options.identifiers = {study.id};
+  options.on_warning = [&](const std::string& warning) { analysis.warnings.push_back(warning); };
+  AnalysisData data{read_data(analysis.data, options), {}};
+  if (data.table.has(".imp")) {
+    data.completed = split_imputations(data.table);
+    if (data.completed.empty())
+      throw InputError(analysis.data + " has the column '.imp' but no imputation above 0");
+    data.table = data.completed[0];
+  }
+  if (analysis.level_regimes) {
+    const std::vector<Regime> regimes = level_regimes(data.table, study.treatments);
+    if (regimes.empty() && !study.treatments.empty()) {
+      analysis.warnings.emplace_back(
+          "`level_regimes` adds nothing for a continuous treatment; write [[regime]] tables");
+    }
+    analysis.study.regimes(regimes);
+  }
+  return data;
+}
+
+}  // namespace gfmi::cli

@@ -1,0 +1,88 @@
+#include "cli/inference_section.hpp"
+
+namespace gfmi::cli {
+namespace {
+
+/// The names of an enum's values, from the first to `last`.
+template <class Enum>
+TomlSection::Names names_to(Enum last) {
+  TomlSection::Names names;
+  for (int value = 0; value <= static_cast<int>(last); ++value)
+    names.emplace_back(to_string(static_cast<Enum>(value)));
+  return names;
+}
+
+std::optional<int> replicates_in(const TomlSection& section, const std::string& key, int least) {
+  const auto value = section.integer(key, least, limits::replicates);
+  return value ? std::optional(static_cast<int>(*value)) : std::nullopt;
+}
+
+template <class Options>
+Options with_simulation_keys(Options options, const TomlSection& section) {
+  if (const auto seed = section.integer("seed", 0, std::numeric_limits<std::int64_t>::max()))
+    options.seed(*seed);
+  if (const auto people = section.integer("simulated", 2, limits::simulated))
+    options.simulated(*people);
+  if (const auto draws = section.choice("draws", names_to(Draws::independent)))
+    options.draws(static_cast<Draws>(*draws));
+  if (const auto level = section.number("level"))
+    section.at("level", [&] { options.level(*level); });
+  if (const auto wanted = section.flag("diagnostics")) options.diagnostics(*wanted);
+  return options;
+}
+
+SyntheticMi read_synthetic(const TomlSection& section) {
+  SyntheticMi options = with_simulation_keys(SyntheticMi(), section);
+  if (const auto count = replicates_in(section, "imputations", 2)) options.imputations(*count);
+  if (const auto count = replicates_in(section, "max_imputations", 2))
+    options.max_imputations(*count);
+  if (const auto target = section.number("target_mcse"))
+    section.at("target_mcse", [&] { options.target_mcse(*target); });
+  if (const auto kind = section.choice("baseline_draws",
+                                       {"bayesian_bootstrap", "approximate_bayesian_bootstrap"})) {
+    options.baseline_draws(static_cast<BaselineDraws>(*kind));
+  }
+  section.at("max_imputations", [&] { return settings_of(options).cap(); });
+  return options;
+}
+
+Bootstrap read_bootstrap(const TomlSection& section, Method method) {
+  Bootstrap options = with_simulation_keys(Bootstrap(method), section);
+  if (const auto count = replicates_in(section, "samples", 0))
+    section.at("samples", [&] { options.samples(*count); });
+  if (const auto count = replicates_in(section, "imputations", 2)) options.imputations(*count);
+  return options;
+}
+
+}  // namespace
+
+void read_inference(const TomlSection& top, Analysis& analysis) {
+  const std::optional<TomlSection> section =
+      top.section("inference", {"method", "imputations", "max_imputations", "target_mcse",
+                                "samples", "simulated", "draws", "baseline_draws", "interval",
+                                "level", "seed", "diagnostics"});
+  if (!section) return;
+  const auto method =
+      static_cast<Method>(section->choice("method", names_to(Method::ice)).value_or(0));
+  const bool resamples = method != Method::synthetic && method != Method::ice;
+  SyntheticMi synthetic = read_synthetic(*section);
+  Bootstrap bootstrap = read_bootstrap(*section, resamples ? method : Method::bootstrap);
+  if (const auto chosen = section->choice("interval", names_to(Interval::bca))) {
+    const auto interval = static_cast<Interval>(*chosen);
+    if (resamples && settings_of(bootstrap).offers(interval)) {
+      bootstrap.interval(interval);
+    } else if (method == Method::synthetic &&
+               (interval == Interval::t || interval == Interval::normal)) {
+      synthetic.interval(interval);
+    } else if (method != Method::ice || interval != Interval::normal) {
+      analysis.warnings.push_back(
+          detail::concat({"the method ", to_string(method), " has no ", to_string(interval),
+                          " interval, and gives its own"}));
+    }
+  }
+  if (method == Method::synthetic) analysis.method = synthetic;
+  if (method == Method::ice) analysis.method = Ice().level(settings_of(synthetic).level);
+  if (resamples) analysis.method = bootstrap;
+}
+
+}  // namespace gfmi::cli

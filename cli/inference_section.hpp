@@ -1,0 +1,12 @@
+#pragma once
+
+#include "cli/analysis.hpp"
+#include "cli/toml_section.hpp"
+
+namespace gfmi::cli {
+
+/// Reads `[inference]`. Keys that the method has no use for are checked and passed over, so that
+/// changing `method` alone runs the same study another way.
+void read_inference(const TomlSection& top, Analysis& analysis);
+
+}  // namespace gfmi::cli

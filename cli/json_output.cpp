@@ -1,0 +1,154 @@
+#include "cli/json_output.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "gfmi/core/version.hpp"
+
+namespace gfmi::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int json_format = 1;
+
+/// Builds an object a key at a time. Empty text and numbers that are not finite are null.
+class Object {
+ public:
+  Object& add(const std::string& key, Json value) {
+    if (value.is_string() && value.get_ref<const std::string&>().empty()) value = nullptr;
+    if (value.is_number_float()) {
+      const double x = value.get<double>();
+      if (std::abs(x) < 1e15 && x == std::floor(x)) value = static_cast<std::int64_t>(x);
+    }
+    json_[key] = std::move(value);
+    return *this;
+  }
+
+  template <class Item, class Fill>
+  Object& list(const std::string& key, const std::vector<Item>& items, const Fill& fill) {
+    Json array = Json::array();
+    for (const Item& item : items) {
+      Object object;
+      fill(object, item);
+      array.push_back(std::move(object.json_));
+    }
+    return add(key, std::move(array));
+  }
+
+  void print(std::ostream& out) const {
+    out << json_.dump(1, ' ', false, Json::error_handler_t::replace) << '\n';
+  }
+
+ private:
+  Json json_ = Json::object();
+};
+
+void add_overview(Object& top, const Overview& overview) {
+  top.add("people", overview.people).add("times", overview.times);
+  top.list("variables", overview.variables, [](Object& o, const VariableSummary& x) {
+    o.add("name", x.name)
+        .add("type", to_string(x.type))
+        .add("levels", x.levels)
+        .add("role", to_string(x.role));
+    o.add("visits", x.visits)
+        .add("resampled", x.resampled)
+        .add("observed", x.observed)
+        .add("missing", x.missing);
+  });
+  top.list("missing_patterns", overview.missing_patterns, [](Object& o, const MissingPattern& x) {
+    o.add("variables", x.variables).add("people", x.people);
+  });
+  top.list("models", overview.models, [](Object& o, const ModelSummary& x) {
+    o.add("variable", x.variable)
+        .add("time", x.time)
+        .add("family", x.family)
+        .add("formula", x.formula);
+    o.add("rows", x.rows).add("dropped", x.dropped);
+    o.list("coefficients", x.coefficients, [](Object& c, const Coefficient& y) {
+      c.add("term", y.term)
+          .add("level", y.level)
+          .add("estimate", y.estimate)
+          .add("std_error", y.std_error);
+    });
+  });
+  top.list("support", overview.support, [](Object& o, const Support& x) {
+    o.add("regime", x.regime).add("treatment", x.treatment).add("time", x.time);
+    o.add("followed_up", x.followed_up).add("following", x.following);
+  });
+}
+
+void add_estimate(Object& o, const Estimate& x) {
+  o.add("quantity", to_string(x.quantity))
+      .add("contrast", x.contrast == Contrast::none ? "" : to_string(x.contrast));
+  o.add("outcome", x.outcome)
+      .add("level", x.level)
+      .add("regime", x.regime)
+      .add("reference", x.reference);
+  o.add("time", x.time).add("term", x.term).add("subgroup", x.subgroup);
+  o.add("estimate", x.estimate).add("std_error", x.std_error).add("df", x.df);
+  o.add("conf_low", x.conf_low)
+      .add("conf_high", x.conf_high)
+      .add("p_value", x.p_value)
+      .add("mcse", x.mcse);
+}
+
+}  // namespace
+
+void write_json(std::ostream& out, const Result& result) {
+  const bool simulates = result.method != Method::ice;
+  Object top;
+  top.add("format", json_format).add("version", version).add("method", to_string(result.method));
+  top.add("imputations", result.imputations)
+      .add("samples", result.samples)
+      .add("failed_samples", result.failed_samples);
+  top.add("simulated", result.simulated).add("draws", simulates ? to_string(result.draws) : "");
+  top.add("interval", to_string(result.interval))
+      .add("level", result.level)
+      .add("seed", simulates ? Json(result.seed) : Json());
+  top.add("warnings", result.warnings).list("estimates", result.estimates, add_estimate);
+  add_overview(top, result);
+  top.list("natural_course", result.natural_course, [](Object& o, const NaturalCourse& x) {
+    o.add("quantity", to_string(x.quantity))
+        .add("variable", x.variable)
+        .add("level", x.level)
+        .add("time", x.time);
+    o.add("observed", x.observed).add("simulated", x.simulated);
+  });
+  top.list("regime_changes", result.regime_changes, [](Object& o, const RegimeChange& x) {
+    o.add("regime", x.regime).add("share", x.share);
+  });
+  top.list("imputed", result.imputed, [](Object& o, const ImputedVariable& x) {
+    o.add("name", x.name)
+        .add("imputed", x.imputed)
+        .add("family", x.family)
+        .add("formulas", x.formulas);
+    o.add("r_hat", x.r_hat).add("means", x.means).add("sds", x.sds);
+  });
+  top.print(out);
+}
+
+void write_json(std::ostream& out, const Overview& overview) {
+  Object top;
+  add_overview(
+      top.add("format", json_format).add("version", version).add("warnings", overview.warnings),
+      overview);
+  top.print(out);
+}
+
+void write_json(std::ostream& out, const std::string& key, const Table& table) {
+  std::vector<std::size_t> rows(table.rows());
+  std::iota(rows.begin(), rows.end(), std::size_t{0});
+  Object()
+      .add("format", json_format)
+      .list(key, rows,
+            [&](Object& o, std::size_t row) {
+              for (const Column& column : table.columns()) {
+                o.add(column.name(), column.levels().empty() || std::isnan(column[row])
+                                         ? Json(column[row])
+                                         : Json(column.text(row)));
+              }
+            })
+      .print(out);
+}
+
+}  // namespace gfmi::cli

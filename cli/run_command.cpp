@@ -1,0 +1,104 @@
+#include "cli/analysis.hpp"
+#include "cli/commands.hpp"
+#include "cli/destination.hpp"
+#include "cli/json_output.hpp"
+#include "gfmi/gfmi.hpp"
+
+namespace gfmi::cli {
+namespace {
+
+Analysis analysis_for(const RunArguments& arguments) {
+  Analysis analysis = read_analysis(arguments.analysis);
+  if (!arguments.data.empty()) analysis.data = arguments.data;
+  return analysis;
+}
+
+/// Runs `action`, and leads any error about a part of the study with that part's line.
+template <class Action>
+void with_places(const Analysis& analysis, const Action& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    throw InputError(analysis.located(error.what()));
+  }
+}
+
+Result estimate_as_asked(Analysis& analysis, const AnalysisData& data,
+                         const RunArguments& arguments, const Console& console) {
+  ProgressLine progress(console);
+  return std::visit(
+      [&](auto& options) {
+        using Options = std::decay_t<decltype(options)>;
+        if constexpr (!std::is_same_v<Options, Ice>) {
+          if (arguments.seed) options.seed(*arguments.seed);
+        }
+        options.threads(arguments.threads);
+        Options running = Options(options).progress(progress.callback()).cluster(console.cluster);
+        if (data.completed.empty()) return estimate(data.table, analysis.study, running);
+        if constexpr (std::is_same_v<Options, SyntheticMi>) {
+          return estimate(data.completed, analysis.study, running);
+        } else {
+          throw InputError("data imputed elsewhere (the column '.imp') need the method synthetic");
+        }
+      },
+      analysis.method);
+}
+
+void save_imputations(std::ostream& out, const Analysis& analysis, const AnalysisData& data,
+                      int count, bool paired) {
+  const SyntheticMi options = SyntheticMi(std::get<SyntheticMi>(analysis.method))
+                                  .draws(paired ? Draws::paired : Draws::independent);
+  const SyntheticImputer imputer = data.completed.empty()
+                                       ? SyntheticImputer(data.table, analysis.study, options)
+                                       : SyntheticImputer(data.completed, analysis.study, options);
+  for (int m = 0; m < count && out; ++m)
+    write_csv(out, with_imputation_number(imputer.imputation(m), m + 1), m == 0);
+}
+
+}  // namespace
+
+void run_command(const RunArguments& arguments, const Console& console) {
+  Analysis analysis = analysis_for(arguments);
+  if (!arguments.save_imputations.empty() &&
+      !std::holds_alternative<SyntheticMi>(analysis.method)) {
+    throw InputError("--save-imputations needs the method synthetic");
+  }
+  const std::vector<std::string> inputs{analysis.file, analysis.data};
+  Destination output(arguments.output, inputs, console);
+  Destination report(arguments.report, inputs, console);
+  Destination rows(arguments.save_imputations, inputs, console);
+  with_places(analysis, [&] {
+    const AnalysisData data = load_data(analysis);
+    Result result = estimate_as_asked(analysis, data, arguments, console);
+    result.warnings.insert(result.warnings.begin(), analysis.warnings.begin(),
+                           analysis.warnings.end());
+    if (!arguments.save_imputations.empty() && console.writes()) {
+      save_imputations(rows.stream(), analysis, data, result.imputations, arguments.paired_rows);
+    }
+    // REPORT
+    rows.commit();
+    report.commit();
+    if (arguments.format == Format::json) write_json(output.stream(), result);
+    if (arguments.format == Format::csv) write_csv(output.stream(), result);
+    if (arguments.format == Format::text) output.stream() << result;
+    output.commit();
+    console.warn(result.warnings);
+  });
+}
+
+void check_command(const RunArguments& arguments, const Console& console) {
+  Analysis analysis = analysis_for(arguments);
+  Destination output("", {}, console);
+  with_places(analysis, [&] {
+    const AnalysisData data = load_data(analysis);
+    Overview overview = check(data.table, analysis.study);
+    overview.warnings.insert(overview.warnings.begin(), analysis.warnings.begin(),
+                             analysis.warnings.end());
+    if (arguments.format == Format::json) write_json(output.stream(), overview);
+    if (arguments.format == Format::text) output.stream() << overview;
+    output.commit();
+    console.warn(overview.warnings);
+  });
+}
+
+}  // namespace gfmi::cli
