@@ -114,4 +114,11 @@ TEST_CASE("The program keeps an absorbing variable where it is") {
   CHECK(result.under("natural", {{"time", 2}}).matches(1 - free_at(0) * stays_free * stays_free));
 }
 
+TEST_CASE("The program says so when a final outcome is repeated at every visit") {
+  Sheet data = three_visits(100, false);
+  for (int i = 0; i < data.size(); ++i) data.rows[i]["z"] = data.rows[i - i % 3 + 2]["z"];
+  CHECK_THAT(Workspace(data, measured() + never_always()).run({"run", "study.toml"}).err,
+             Contains("'z'"));
+}
+
 }  // namespace long_data_test

@@ -219,4 +219,14 @@ TEST_CASE("The program refuses an event column that is not 0 or 1") {
              Contains("'y' must be 0 or 1") && Contains("line "));
 }
 
+TEST_CASE("The program allows for loss between a visit's covariate and its treatment") {
+  const Sheet data = cohort().with([](Record& r) {
+    if (r["c"] == 1) r["a"] = gap;
+  });
+  const std::string study = event_layout("'l', 'c', 'a', 'd', 'y'") + saturated() + never_always();
+  const double expected = ByCounting(cohort(), {0, 0}).risk[2];
+  for (const std::string& method : {plug_in(), inference("method = 'ice'")})
+    CHECK(run_study(data, study + method).under("never", risk_of("y", 2)).matches(expected));
+}
+
 }  // namespace time_to_event_test

@@ -185,4 +185,10 @@ TEST_CASE("The program saves independent rows, unless paired rows are asked for"
   CHECK_THAT(workspace.read("rows.csv"), Contains(",person"));
 }
 
+TEST_CASE("The program says so when the outcome comes before every treatment") {
+  Sheet data = two_treatments(100);
+  data.columns = {"y", "l0", "a0", "l1", "a1"};
+  CHECK_THAT(Workspace(data, wide_study()).run({"run", "study.toml"}).err, Contains("'y'"));
+}
+
 }  // namespace wide_data_test
