@@ -1,0 +1,154 @@
+#include "gfmi/core/kernels.hpp"
+
+#include "gfmi/core/random.hpp"
+#include "gfmi/core/text.hpp"
+#include "gfmi/core/triangular.hpp"
+#include "support/catch.hpp"
+#include "support/numbers.hpp"
+
+namespace kernels_test {
+
+using namespace gfmi::detail;
+using namespace gfmi::test;
+
+/// The largest relative errors of exp, log, sqrt, sin and cos over their domains.
+template <int Width>
+Numbers pack_errors() {
+  using P = Pack<Width>;
+  gfmi::Random random(1);
+  Numbers worst(5);
+  for (int trial = 0; trial < 4000; ++trial) {
+    P u{};
+    for (int i = 0; i < Width; ++i) u.v[i] = 2 * random.uniform() - 1;
+    const P x = u * std::pow(10.0, -(trial % 8)) * 700.0;
+    const P angle = x * (pi / 4 / 700);
+    const P exponential = pack_exp(x);
+    const std::array<P, 4> others{pack_log(exponential), pack_sqrt(exponential), pack_sin(angle),
+                                  pack_cos(angle)};
+    for (int i = 0; i < Width; ++i) {
+      const std::array exact{std::exp(x.v[i]), std::log(exponential.v[i]),
+                             std::sqrt(exponential.v[i]), std::sin(angle.v[i]),
+                             std::cos(angle.v[i])};
+      for (int f = 0; f < 5; ++f) {
+        const double value = f == 0 ? exponential.v[i] : others[f - 1].v[i];
+        worst[f] = std::max(worst[f], difference({value}, {exact[f]}));
+      }
+    }
+  }
+  return worst;
+}
+
+TEST_CASE("Functions of packs agree with cmath at every width", "[simd]") {
+  for (const Numbers& errors : {pack_errors<2>(), pack_errors<4>(), pack_errors<8>()}) {
+    CAPTURE(errors);
+    CHECK(*std::max_element(errors.begin(), errors.end()) < 2e-15);
+  }
+}
+
+/// Five uniforms by short loads and stores, followed by their sum and an untouched value.
+template <int Width>
+Numbers five_uniforms() {
+  using P = Pack<Width>;
+  Numbers out{0, 0, 0, 0, 0, 0, -1};
+  for_each_pack<P>(5, [&](Index i, Index count) {
+    P coin{};
+    pack_uniform(9, i, coin).store(&out[i], count);
+    out[5] += P::load(&out[i], count).sum();
+  });
+  return out;
+}
+
+TEST_CASE("Uniforms do not depend on the width of a pack", "[simd]") {
+  gfmi::Random random(9);
+  Numbers expected{0, 0, 0, 0, 0, 0, -1};
+  for (int i = 0; i < 5; ++i) expected[5] += expected[i] = random.uniform();
+  for (const Numbers& drawn : {five_uniforms<2>(), five_uniforms<4>(), five_uniforms<8>()}) {
+    CHECK(difference(drawn, expected) < 1e-15);
+  }
+}
+
+TEST_CASE("expit saturates instead of overflowing", "[simd]") {
+  Numbers x{-infinity, -1e300, -800, -30, 0, 30, 800, 1e300, infinity};
+  expit_in_place(x.data(), 9);
+  CHECK(difference(x, {0, 0, 0, expit(-30), 0.5, expit(30), 1, 1, 1}, 1e-280) < 1e-15);
+}
+
+Matrix random_matrix(Index rows, Index cols, gfmi::Random& random) {
+  Matrix x(rows, cols);
+  for (Index i = 0; i < x.size(); ++i) x.data()[i] = random.normal();
+  return x;
+}
+
+Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
+
+TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
+  gfmi::Random random(2);
+  for (const Index rows : {1, 2, 7, 8, 9, 33, 511, 512, 513, 1031}) {
+    for (const Index width : {1, 2, 3, 4, 5, 9, 13}) {
+      CAPTURE(rows, width);
+      const Matrix x = random_matrix(rows, width, random);
+      const Matrix transposed = x.transpose();
+      const Matrix beta = random_matrix(width, 1, random);
+      const Matrix v = random_matrix(rows, 1, random);
+      std::vector<const double*> columns;
+      for (Index j = 0; j < width; ++j) columns.push_back(&x(0, j));
+
+      const Index first = rows / 3;
+      Numbers out(rows, 7);
+      multiply(columns.data(), beta.data(), width, nullptr, first, rows - first, out.data());
+      Numbers expected = numbers(times(x, beta));
+      expected.erase(expected.begin(), expected.begin() + first);
+      expected.resize(rows, 7);
+      CHECK(difference(out, expected, 1) < 1e-13);
+
+      Matrix skipping = beta;
+      skipping(width / 2, 0) = 0;
+      multiply(columns.data(), beta.data(), width, columns[width / 2], 0, rows, out.data());
+      CHECK(difference(out, numbers(times(x, skipping)), 1) < 1e-13);
+
+      out.resize(width);
+      multiply_transposed(columns.data(), width, v.data(), rows, out.data());
+      CHECK(difference(out, numbers(times(transposed, v)), 1) < 1e-12);
+
+      for (const bool weighted : {false, true}) {
+        Matrix scaled = x;
+        for (Index i = 0; i < x.size() && weighted; ++i) scaled.data()[i] *= v(i % rows, 0);
+        Matrix gram = Matrix::Zero(width, width);
+        add_gram(columns.data(), width, weighted ? v.data() : nullptr, rows, gram.data());
+        for (Index j = 0; j < width; ++j) {
+          for (Index i = 0; i < j; ++i) gram(j, i) = gram(i, j);
+        }
+        CHECK(difference(numbers(gram), numbers(times(transposed, scaled)), 1) < 1e-12);
+      }
+
+      Numbers sums{0, 0};
+      for (Index i = 0; i < rows; ++i) {
+        sums[0] += x(i, 0) - 2;
+        sums[1] += (x(i, 0) - 2) * (v(i, 0) + 3);
+      }
+      const std::array<double, 2> shifted = shifted_sums(x.data(), 2, v.data(), -3, rows);
+      CHECK(difference({shifted[0], shifted[1]}, sums, 1) < 1e-12);
+    }
+  }
+}
+
+TEST_CASE("A Cholesky root solves and inverts", "[kernels]") {
+  gfmi::Random random(3);
+  for (const Index size : {1, 2, 7, 20, 37}) {
+    const Matrix x = random_matrix(3 * size, size, random);
+    const Matrix square = times(x.transpose(), x);
+    Matrix root = square;
+    REQUIRE(factorise(root));
+    CHECK(difference(numbers(times(root.transpose(), root)), numbers(square), 1) < 1e-12);
+    const Matrix inverse = inverse_of_square(root);
+    CHECK(difference(numbers(times(inverse, square)), numbers(Matrix::Identity(size, size)), 1) <
+          1e-12);
+    const Matrix b = random_matrix(size, 1, random);
+    CHECK(difference(numbers(times(square, solve(root, b))), numbers(b), 1) < 1e-12);
+    CHECK(standard_errors(root)[0] == Approx(std::sqrt(inverse(0, 0))).epsilon(1e-12));
+  }
+  Matrix singular = Matrix::Ones(2, 2);
+  CHECK_FALSE(factorise(singular));
+}
+
+}  // namespace kernels_test
