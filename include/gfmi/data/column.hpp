@@ -134,6 +134,7 @@ class Column {
   [[nodiscard]] Column with_values(std::vector<double> values) const {
     Column column = *this;
     column.values_ = std::make_shared<const std::vector<double>>(std::move(values));
+    column.check_finite();
     column.check_codes();
     return column;
   }
@@ -180,11 +181,7 @@ class Column {
       : name_(std::move(name)),
         type_(type),
         values_(std::make_shared<const std::vector<double>>(std::move(values))) {
-    for (std::size_t row = 0; row < size(); ++row) {
-      if (std::isinf((*values_)[row])) {
-        fail("row " + std::to_string(row + 1) + " is infinite; correct it or make it missing");
-      }
-    }
+    check_finite();
   }
 
   template <class Derived>
@@ -202,6 +199,14 @@ class Column {
       numbers.push_back(*number);
     }
     return numbers;
+  }
+
+  void check_finite() const {
+    for (std::size_t row = 0; row < size(); ++row) {
+      if (std::isinf((*values_)[row])) {
+        fail("row " + std::to_string(row + 1) + " is infinite; correct it or make it missing");
+      }
+    }
   }
 
   void check_codes() const {
