@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gfmi/combine/interval.hpp"
+#include "gfmi/core/running_moments.hpp"
 
 namespace gfmi {
 
@@ -15,21 +16,6 @@ struct Combined : Inference {
 };
 
 namespace detail {
-
-/// The running mean and variance of a sequence (Welford 1962).
-struct RunningMoments {
-  int count = 0;
-  double mean = 0;
-  double squares = 0;
-
-  void add(double x) {
-    const double change = x - mean;
-    mean += change / ++count;
-    squares += change * (x - mean);
-  }
-
-  [[nodiscard]] double variance() const { return count > 1 ? squares / (count - 1) : missing; }
-};
 
 /// The parts that the two rules share.
 inline Combined start_combining(int m, double estimate, double between, double within) {
@@ -79,7 +65,7 @@ class Combiner {
  public:
   /// Adds one imputation.
   void add(double estimate, double variance) {
-    if (variance < 0) throw InputError("a variance is negative: " + detail::number_text(variance));
+    detail::check_variance(variance);
     estimates_.add(estimate);
     variances_.add(variance);
   }

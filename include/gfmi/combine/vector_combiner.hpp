@@ -55,6 +55,7 @@ class VectorCombiner {
       throw InputError("imputation " + std::to_string(count_ + 1) + " must give " +
                        detail::counted(k, "estimate") + " and a square covariance of that size");
     }
+    for (Eigen::Index j = 0; j < k; ++j) detail::check_variance(estimates.covariance(j, j));
     if (count_ == 0) {
       mean_.setZero(k);
       squares_.setZero(k, k);
@@ -108,7 +109,7 @@ class VectorCombiner {
     Eigen::VectorXd q(k);
     Eigen::MatrixXd b(k, k);
     Eigen::MatrixXd root(k, k);
-    for (int j = 0; j < k; ++j) q[j] = unit(indices[j]).dot(mean_);
+    for (int j = 0; j < k; ++j) q[j] = along(unit(indices[j]))[0];
     for (int j = 0; j < k; ++j) {
       for (int i = 0; i < k; ++i) {
         b(i, j) = squares_(indices[i], indices[j]) / (count_ - 1);
@@ -137,9 +138,20 @@ class VectorCombiner {
 
   [[nodiscard]] std::array<double, 3> along(const Eigen::VectorXd& weights) const {
     if (weights.size() != size()) throw InputError("give one weight for each quantity");
-    return {weights.dot(mean_),
-            std::max(weights.dot(detail::product(squares_, weights)), 0.0) / (count_ - 1.0),
-            std::max(weights.dot(detail::product(within_, weights)), 0.0)};
+    // Quantities of weight zero are passed over, so that an undefined one spoils no other.
+    double estimate = 0;
+    double squares = 0;
+    double within = 0;
+    for (Eigen::Index j = 0; j < size(); ++j) {
+      if (weights[j] == 0) continue;
+      estimate += weights[j] * mean_[j];
+      for (Eigen::Index i = 0; i < size(); ++i) {
+        if (weights[i] == 0) continue;
+        squares += weights[i] * weights[j] * squares_(i, j);
+        within += weights[i] * weights[j] * within_(i, j);
+      }
+    }
+    return {estimate, std::max(squares, 0.0) / (count_ - 1.0), std::max(within, 0.0)};
   }
 
   int count_ = 0;
