@@ -75,6 +75,7 @@ class Parser {
     int precedence;
   };
   static constexpr int negation = 4;
+  static constexpr int comparison = 5;
   static constexpr int sign = 10;
 
   Expression operation(int least) {
@@ -83,7 +84,13 @@ class Parser {
     const std::size_t start = position_;
     Expression left = operand();
     bool summing = false;
+    bool comparing = false;
     while (const Operator* next = take_operator(least)) {
+      // Read from the left, 0 < x < 5 would always be true.
+      if (comparing && next->precedence == comparison) {
+        fail("comparisons cannot be chained; write a < b & b < c");
+      }
+      comparing = next->precedence == comparison;
       const std::size_t operator_start = position_ - next->symbol.size();
       Expression right = operation(next->symbol == "^" ? sign : next->precedence + 1);
       if (next->symbol == "-") right = call("-", {std::move(right)}, operator_start);

@@ -75,21 +75,34 @@ class Lowering {
         const Slot yes = lower_as(x[1], visit, column);
         return graph_.select(test, yes, lower_as(x[2], visit, column));
       }
+      const Slot yes = lower_number(x[1], visit);
+      const Slot chosen = graph_.select(test, yes, lower_number(x[2], visit));
+      return as_stored(graph_, {chosen}, column, e.spelling);
     }
-    if (column.type() == ColumnType::ordinal && (e.calls("min") || e.calls("max"))) {
-      Slot result = lower_as(arguments(e, 2, many)[0], visit, column);
-      for (const Expression& x : e.arguments) {
-        result =
-            graph_.binary(e.name == "min" ? Op::min : Op::max, result, lower_as(x, visit, column));
+    if (compares_ranks(e, column)) {
+      const std::vector<Expression>& x = arguments(e, 2, many);
+      Slot result = lower_as(x[0], visit, column);
+      for (std::size_t i = 1; i < x.size(); ++i) {
+        const Slot other = lower_as(x[i], visit, column);
+        result = graph_.binary(e.name == "min" ? Op::min : Op::max, result, other);
       }
       return result;
     }
     return as_stored(graph_, lower(e, visit), column, e.spelling);
   }
 
+  /// Whether `e` is a min or max of levels. If the levels are rising numbers it is one of numbers,
+  /// so that in min(dose + 1, 3) only the result need be a level.
+  static bool compares_ranks(const Expression& e, const Column& column) {
+    if (column.type() != ColumnType::ordinal || !(e.calls("min") || e.calls("max"))) return false;
+    const std::vector<double>& numbers = column.level_numbers();
+    return numbers.empty() || !std::is_sorted(numbers.begin(), numbers.end()) || has_label(e);
+  }
+
   static bool has_label(const Expression& e) {
+    const bool chooses = e.calls("ifelse") || e.calls("min") || e.calls("max");
     return e.kind == Expression::Kind::text ||
-           (e.calls("ifelse") && std::any_of(e.arguments.begin(), e.arguments.end(), has_label));
+           (chooses && std::any_of(e.arguments.begin(), e.arguments.end(), has_label));
   }
 
   Value read(const std::string& name, int visit) {
