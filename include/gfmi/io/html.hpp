@@ -94,14 +94,17 @@ class HtmlTable {
     groups_.back().rows.push_back(std::move(cells));
   }
 
-  /// Nothing if there are no rows.
-  [[nodiscard]] Html html(const char* css_class = "") const {
+  /// Nothing if there are no rows. The title is in the header, to be repeated on each printed page.
+  [[nodiscard]] Html html(const char* css_class = "", const Html& title = {}) const {
     if (groups_.empty()) return {};
     const std::string columns = std::to_string(std::count(used_.begin(), used_.end(), true));
-    Html table = element("thead", row("th", header_));
+    const auto spanning = [&](const Html& content) {
+      return content.empty() ? content
+                             : element("tr", element("th", {{"colspan", columns}}, content));
+    };
+    Html table = element("thead", spanning(title) + row("th", header_));
     for (const auto& [label, rows] : groups_) {
-      Html body;
-      if (!label.empty()) body = element("tr", element("th", {{"colspan", columns}}, label));
+      Html body = spanning(label);
       for (const std::vector<Html>& cells : rows) body += row("td", cells);
       table += element("tbody", {{"class", label.empty() ? "" : "group"}}, body);
     }

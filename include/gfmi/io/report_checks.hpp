@@ -125,9 +125,7 @@ inline Html report_support(const Result& result) {
   std::vector<Html> in_study{element("i", "In the study"), {}};
   for (const std::size_t k : shown) {
     const Support& at = *ordered[k].second;
-    header.emplace_back(std::isnan(at.time)
-                            ? cut_label(at.treatment, 11)
-                            : cut_label(result.time, 8) + " " + number_text(at.time));
+    header.emplace_back(std::isnan(at.time) ? cut_label(at.treatment, 11) : number_text(at.time));
     in_study.push_back(element("i", std::to_string(at.followed_up)));
   }
   HtmlTable table(std::move(header), 1);
@@ -158,7 +156,11 @@ inline Html report_support(const Result& result) {
   if (!result.regime_changes.empty())
     note += " Changed is the simulated share whose treatment the regime alters at least once.";
   const bool charted = ordered.size() > 1 && !lines.empty();
-  return html_note(note) + table.html() +
+  const Html title = shown.empty()
+                         ? Html()
+                         : element("h3", "People following, by " +
+                                             (result.time.empty() ? "treatment" : result.time));
+  return html_note(note) + table.html("", title) +
          (charted ? figure_grid(regime_figures(chart, std::move(lines), regimes), false) : Html());
 }
 

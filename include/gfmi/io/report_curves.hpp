@@ -79,7 +79,7 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
   const Estimate& first = *curves.visits[0][0];
   Chart chart;
   chart.zero_line = !first.reference.empty();
-  chart.title = chart.zero_line ? "Difference from " + first.reference : "Under each regime";
+  chart.title = chart.zero_line ? "Difference from " + quote(first.reference) : "Under each regime";
   chart.x_label = result.time;
   chart.x_names = runs.columns(first.outcome);
   if (chart.zero_line || first.quantity == Quantity::risk) chart.y.include(0);

@@ -107,27 +107,36 @@ inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, Metho
 }
 
 inline Html estimate_table(const Section& section, const Result& result) {
+  constexpr std::size_t most_rows = 15;  // so that a block and its scale fit on a page
   std::vector<std::string> kinds;
   for (const Estimate* row : section.rows) add_once(kinds, kind_of(*row));
   HtmlTable table({"", "Estimate", rounded_text(100 * result.level, 6) + "% interval", "SE",
                    "MC error", "p", ""},
                   1);
-  const bool plotted = section.rows[0]->quantity != Quantity::msm;  // its terms differ in units
+  const auto is_plotted = [](const Estimate* row) {
+    return is_plottable(row->estimate) &&
+           row->quantity != Quantity::msm;  // its terms differ in units
+  };
+  const bool plotted = std::any_of(section.rows.begin(), section.rows.end(), is_plotted);
   for (const std::string& kind : kinds) {
     Section part;
     for (const Estimate* row : section.rows) {
       if (kind_of(*row) == kind) part.rows.push_back(row);
     }
     const ForestPlot forest(part.rows);
-    table.group(kind);
-    for (const Estimate* row : part.rows) {
-      std::vector<Html> cells = estimate_cells(*row, decimals_in(part, *row), result.method);
-      if (plotted) cells.push_back(forest.strip(*row));
+    const std::size_t blocks = (part.rows.size() + most_rows - 1) / most_rows;
+    const std::size_t block = (part.rows.size() + blocks - 1) / blocks;
+    for (std::size_t k = 0; k < part.rows.size(); ++k) {
+      const Estimate& row = *part.rows[k];
+      if (k % block == 0) table.group(k == 0 ? kind : kind + ", continued");
+      std::vector<Html> cells = estimate_cells(row, decimals_in(part, row), result.method);
+      if (plotted) cells.push_back(forest.strip(row));
       table.add(std::move(cells));
+      if (plotted && ((k + 1) % block == 0 || k + 1 == part.rows.size()))
+        table.add({{}, {}, {}, {}, {}, {}, forest.scale()});
     }
-    if (plotted) table.add({{}, {}, {}, {}, {}, {}, forest.scale()});
   }
-  return table.html(plotted ? "forest" : "");
+  return table.html(plotted ? "forest" : "", element("h3", section.heading));
 }
 
 /// The tables of estimates, each with its forest plot.
@@ -139,7 +148,7 @@ inline Html report_estimates(const Result& result) {
     const Estimate& first = *section.rows[0];
     const ColumnRuns::Place* place = runs.find(first.outcome);
     if (first.quantity == Quantity::risk && place != nullptr && !place->last) continue;
-    tables += element("h3", section.heading) + estimate_table(section, result);
+    tables += estimate_table(section, result);
     for (const Estimate* row : section.rows) ratios = ratios || on_log_scale(*row);
   }
   if (tables.empty()) return tables;

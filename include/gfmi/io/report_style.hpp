@@ -30,7 +30,9 @@ thead th{border-bottom:1px solid #888;font-weight:600;vertical-align:bottom}
 td{border-bottom:1px solid #e6e6e6}
 .text{text-align:left;white-space:normal;min-width:7.5em}
 tbody th{padding-top:7px;text-align:left;font-weight:400;font-style:italic;color:#555}
-tr,figure,.group,.model,li{break-inside:avoid}
+thead th[colspan]{padding:0;border:0;text-align:left;white-space:normal}
+thead h3{margin:14px 0 2px}
+h3,tr,figure,.note,dl,.group,.model,li{break-inside:avoid}
 .forest td:last-child{position:relative;width:250px;min-width:200px;padding:0}
 .forest tr:last-child td{height:22px;border:0}
 .forest td>svg{position:absolute;left:0;top:0;width:100%;height:100%}
