@@ -75,10 +75,11 @@ for (terms in c("x * g", "g * h", "x:g", "g + g:x", "g + g:h", "0 + g + h", "x +
   cat("{\"", terms, "\", ", numbers(colSums(columns * sqrt(seq_len(n)))), "},\n", sep = "")
 }
 cat("};\n")
-section("Sigma of y on a natural spline of x with Harrell's 3, 4, 5 and 7 knots")
-record("spline_sigmas", mapply(function(size, outer) {
+section("The coefficient of z beside a natural spline of x with Harrell's 3, 4, 5 and 7 knots")
+record("spline_adjusted", mapply(function(size, outer) {
   knots <- quantile(d$x, seq(outer, 1 - outer, length.out = size))
-  sigma(lm(y ~ splines::ns(x, knots = knots[-c(1, size)], Boundary.knots = knots[c(1, size)]), d))
+  spline <- splines::ns(d$x, knots = knots[-c(1, size)], Boundary.knots = knots[c(1, size)])
+  coef(lm(y ~ z + spline, d))[["z"]]
 }, c(3, 4, 5, 7), c(0.1, 0.05, 0.05, 0.025)))
 
 section("Each person's visit of event (4: none) untreated, then treated; variances by person")

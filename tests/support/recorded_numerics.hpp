@@ -147,8 +147,9 @@ inline const std::vector<std::pair<std::string, Numbers>> model_matrices{
      {313.5091439427, 155.9318546447, 334.9225804263}},
 };
 
-// Sigma of y on a natural spline of x with Harrell's 3, 4, 5 and 7 knots
-inline const Numbers spline_sigmas{1.050959028814, 1.05109613717, 1.059820813454, 1.032559645497};
+// The coefficient of z beside a natural spline of x with Harrell's 3, 4, 5 and 7 knots
+inline const Numbers spline_adjusted{-1.00044608949, -0.995066410967, -0.9972336365879,
+                                     -0.9241468873635};
 
 // Each person's visit of event (4: none) untreated, then treated; variances by person
 inline const Numbers event_visits{
