@@ -35,11 +35,11 @@ inline void multiply(const double* const* columns, const double* beta, Index wid
         }
         if (taken == 0) break;
         for (; taken < 4; ++taken) x[taken] = x[0];
-        for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
+        for_each_pack_tight<P>(size, [=](Index i, Index count) GFMI_INLINE {
           P sum = fresh ? P{} : P::load(sums + i, count);
-          GFMI_UNROLL
-          for (int k = 0; k < 4; ++k)
+          repeat<4>([&](auto k) GFMI_INLINE {
             sum = multiply_add(P::load(x[k] + i, count), P::all(b[k]), sum);
+          });
           sum.store(sums + i, count);
         });
         fresh = false;
@@ -58,16 +58,15 @@ inline void multiply_transposed(const double* const* columns, Index width, const
       std::array<const double*, 4> x{};
       for (Index k = 0; k < 4; ++k) x[k] = columns[std::min(j + k, width - 1)];
       std::array<P, 4> sums{};
-      for_each_pack<P>(rows, [&](Index i, Index count) GFMI_INLINE {
+      for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
         const P value = P::load(v + i, count);
-        GFMI_UNROLL
-        for (int k = 0; k < 4; ++k)
+        repeat<4>([&](auto k) GFMI_INLINE {
           sums[k] = multiply_add(P::load(x[k] + i, count), value, sums[k]);
+        });
       });
-      GFMI_UNROLL
-      for (Index k = 0; k < 4; ++k) {
+      repeat<4>([&](auto k) GFMI_INLINE {
         if (j + k < width) out[j + k] = sums[k].sum();
-      }
+      });
     }
   });
 }
@@ -79,37 +78,38 @@ inline void add_gram(const double* const* columns, Index width, const double* we
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
     constexpr Index tile = P::width == 8 ? 4 : 3;  // tile^2 sums fit in the registers
-    alignas(64) std::array<std::array<double, chunk_rows>, tile> right;
+    constexpr Index stride = chunk_rows + 8;       // not a multiple of the cache's period
+    alignas(64) std::array<double, stride * tile> right;
     for (Index start = 0; start < rows; start += chunk_rows) {
       const Index size = std::min(chunk_rows, rows - start);
       for (Index j = 0; j < width; j += tile) {
         for (Index b = 0; b < tile; ++b) {
           const double* const column = columns[std::min(j + b, width - 1)] + start;
-          for_each_pack<P>(size, [&](Index i, Index count) GFMI_INLINE {
+          for_each_pack_tight<P>(size, [&](Index i, Index count) GFMI_INLINE {
             const P x = P::load(column + i, count);
-            (weights == nullptr ? x : x * P::load(weights + start + i, count)).store(&right[b][i]);
+            (weights == nullptr ? x : x * P::load(weights + start + i, count))
+                .store(&right[b * stride + i]);
           });
         }
         for (Index k = 0; k <= j; k += tile) {
           std::array<const double*, tile> left{};
           for (Index a = 0; a < tile; ++a) left[a] = columns[std::min(k + a, width - 1)] + start;
           std::array<P, tile * tile> sums{};
-          for_each_pack<P>(size, [&](Index i, Index count) GFMI_INLINE {
-            GFMI_UNROLL
-            for (Index a = 0; a < tile; ++a) {
+          for_each_pack_tight<P>(size, [&](Index i, Index count) GFMI_INLINE {
+            std::array<P, tile> scaled{};
+            repeat<tile>([&](auto b) GFMI_INLINE { scaled[b] = P::load(&right[b * stride + i]); });
+            repeat<tile>([&](auto a) GFMI_INLINE {
               const P x = P::load(left[a] + i, count);
-              GFMI_UNROLL
-              for (Index b = 0; b < tile; ++b) {
-                sums[a * tile + b] = multiply_add(x, P::load(&right[b][i]), sums[a * tile + b]);
-              }
-            }
+              repeat<tile>([&](auto b) GFMI_INLINE {
+                sums[a * tile + b] = multiply_add(x, scaled[b], sums[a * tile + b]);
+              });
+            });
           });
-          GFMI_UNROLL
-          for (Index cell = 0; cell < tile * tile; ++cell) {
+          repeat<tile * tile>([&](auto cell) GFMI_INLINE {
             const Index row = k + cell / tile;
             const Index column = j + cell % tile;
             if (row < width && column < width) out[column * width + row] += sums[cell].sum();
-          }
+          });
         }
       }
     }
@@ -119,7 +119,7 @@ inline void add_gram(const double* const* columns, Index width, const double* we
 inline void fill_constant(double* out, Index rows, double value) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    for_each_pack<P>(
+    for_each_pack_tight<P>(
         rows, [=](Index i, Index count) GFMI_INLINE { P::all(value).store(out + i, count); });
   });
 }

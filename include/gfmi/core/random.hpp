@@ -67,12 +67,9 @@ inline void box_muller(std::uint64_t state, double* values, Index count, double 
     for (Index i = 0; i < pairs; i += P::width)
       (pack_sqrt(P::load(&radii[i])) * sd).store(&radii[i]);
     const auto add = [=](Index i, const P& radius, const P& direction) GFMI_INLINE {
-      if (i + P::width <= count) {
-        multiply_add(radius, direction, P::load(values + i)).store(values + i);
-      } else if (i < count) {
-        multiply_add(radius, direction, P::load(values + i, count - i))
-            .store(values + i, count - i);
-      }
+      const Index lanes = std::min(P::width, count - i);
+      if (lanes > 0)
+        multiply_add(radius, direction, P::load(values + i, lanes)).store(values + i, lanes);
     };
     for (Index i = 0; i < pairs; i += P::width) {
       // Twice the angle covers the right half of the circle; the coin reflects it to the left.

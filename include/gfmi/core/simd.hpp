@@ -3,13 +3,17 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <utility>
+
+#ifdef __AVX512F__
+#include <immintrin.h>
+#endif
 
 // Packs of doubles on the vector extensions of GCC and Clang. A kernel is written once, as a
 // generic lambda, and `vectorised` runs it with the widest packs that the processor has, so a
 // build with no -march flag is nearly as fast as a tuned one.
 
 #define GFMI_INLINE __attribute__((always_inline))
-#define GFMI_UNROLL _Pragma("GCC unroll 16")
 
 namespace gfmi::detail {
 
@@ -21,8 +25,51 @@ struct Lanes {
   // NOLINTNEXTLINE(modernize-use-using)
   typedef double Real __attribute__((vector_size(8 * Width)));
   // NOLINTNEXTLINE(modernize-use-using)
+  typedef double Unaligned __attribute__((vector_size(8 * Width), aligned(8), may_alias));
+  // NOLINTNEXTLINE(modernize-use-using)
   typedef std::uint64_t Word __attribute__((vector_size(8 * Width)));
 };
+
+// Broadcasts, and moves of the first `count` lanes. The wide ones name their instruction set, since
+// code compiled for a narrower one and then inlined would work a lane at a time.
+inline void broadcast(double x, Lanes<2>::Real& out) { out = Lanes<2>::Real{x, x}; }
+inline void load_part(const double* from, Index /*count*/, Lanes<2>::Real& out) {
+  out = Lanes<2>::Real{*from, 0};
+}
+inline void store_part(double* to, Index /*count*/, const Lanes<2>::Real& in) { *to = in[0]; }
+
+#ifdef __x86_64__
+
+using Mask4 = long long __attribute__((vector_size(32)));
+
+__attribute__((target("avx2"))) inline void broadcast(double x, Lanes<4>::Real& out) {
+  out = Lanes<4>::Real{x, x, x, x};
+}
+__attribute__((target("avx2"))) inline void load_part(const double* from, Index count,
+                                                      Lanes<4>::Real& out) {
+  out = __builtin_ia32_maskloadpd256(reinterpret_cast<const Lanes<4>::Real*>(from),
+                                     Mask4{0, 1, 2, 3} - count);
+}
+__attribute__((target("avx2"))) inline void store_part(double* to, Index count,
+                                                       const Lanes<4>::Real& in) {
+  __builtin_ia32_maskstorepd256(reinterpret_cast<Lanes<4>::Real*>(to), Mask4{0, 1, 2, 3} - count,
+                                in);
+}
+
+__attribute__((target("avx512f"))) inline void broadcast(double x, Lanes<8>::Real& out) {
+  out = Lanes<8>::Real{x, x, x, x, x, x, x, x};
+}
+__attribute__((target("avx512f"))) inline void load_part(const double* from, Index count,
+                                                         Lanes<8>::Real& out) {
+  out = __builtin_ia32_loadupd512_mask(from, Lanes<8>::Real{},
+                                       static_cast<unsigned char>((1 << count) - 1));
+}
+__attribute__((target("avx512f"))) inline void store_part(double* to, Index count,
+                                                          const Lanes<8>::Real& in) {
+  __builtin_ia32_storeupd512_mask(to, in, static_cast<unsigned char>((1 << count) - 1));
+}
+
+#endif
 
 /// `Width` doubles. The struct keeps bare vectors, whose calling convention depends on the
 /// instruction set, out of signatures. There are no comparisons, because compilers split those
@@ -35,45 +82,39 @@ struct Pack {
   Real v;
 
   GFMI_INLINE static Pack all(double x) {
-#ifdef __clang__
     Pack pack{};
-    for (Index i = 0; i < Width; ++i) pack.v[i] = x;
+    broadcast(x, pack.v);
     return pack;
-#else
-    return {__builtin_shuffle(Real{x}, Word{})};  // GCC would otherwise fill a lane at a time
-#endif
   }
 
   /// The first `count` lanes from memory, and zeros in the rest.
   GFMI_INLINE static Pack load(const double* from, Index count = Width) {
     Pack pack{};
     if (count == Width) {
-      std::memcpy(&pack.v, from, sizeof pack.v);
+      pack.v = *reinterpret_cast<const typename Lanes<Width>::Unaligned*>(from);
     } else {
-      for (Index i = 0; i < Width; ++i) pack.v[i] = i < count ? from[i] : 0.0;
+      load_part(from, count, pack.v);
     }
     return pack;
   }
 
   GFMI_INLINE void store(double* to, Index count = Width) const {
     if (count == Width) {
-      std::memcpy(to, &v, sizeof v);
+      *reinterpret_cast<typename Lanes<Width>::Unaligned*>(to) = v;
     } else {
-      for (Index i = 0; i < Width; ++i) {
-        if (i < count) to[i] = v[i];
-      }
+      store_part(to, count, v);
     }
   }
 
   GFMI_INLINE double sum() const {
     if constexpr (Width == 2) {
       return v[0] + v[1];
+    } else if constexpr (Width == 4) {
+      return Pack<2>{Lanes<2>::Real{v[0], v[1]} + Lanes<2>::Real{v[2], v[3]}}.sum();
     } else {
-      Pack<Width / 2> low{};
-      Pack<Width / 2> high{};
-      std::memcpy(&low.v, &v, sizeof low.v);
-      std::memcpy(&high.v, reinterpret_cast<const char*>(&v) + sizeof low.v, sizeof high.v);
-      return (low + high).sum();
+      using Half = Lanes<2>::Real;
+      return Pack<2>{(Half{v[0], v[1]} + Half{v[4], v[5]}) + (Half{v[2], v[3]} + Half{v[6], v[7]})}
+          .sum();
     }
   }
 
@@ -87,6 +128,10 @@ struct Pack {
 
   /// a * b + c
   GFMI_INLINE friend Pack multiply_add(const Pack& a, const Pack& b, const Pack& c) {
+#ifdef __AVX512F__
+    // Tuned for AMD, GCC would split a running sum into two instructions.
+    if constexpr (Width == 8) return {_mm512_fmadd_pd(a.v, b.v, c.v)};
+#endif
     return {a.v * b.v + c.v};
   }
 
@@ -101,20 +146,38 @@ struct Pack {
 /// Calls `body(offset, count)` for each pack of `size` elements; only the last can be short.
 template <class P, class Body>
 GFMI_INLINE inline void for_each_pack(Index size, const Body& body) {
+  for (Index i = 0; i < size; i += P::width) body(i, size - i < P::width ? size - i : P::width);
+}
+
+/// The same with no test inside the loop, for a body so short that the test would show.
+template <class P, class Body>
+GFMI_INLINE inline void for_each_pack_tight(Index size, const Body& body) {
   Index i = 0;
   for (; i + P::width <= size; i += P::width) body(i, P::width);
   if (i < size) body(i, size - i);
 }
 
+template <class Body, std::size_t... K>
+GFMI_INLINE inline void repeat(const Body& body, std::index_sequence<K...> /*indices*/) {
+  (body(std::integral_constant<Index, K>{}), ...);
+}
+
+/// Calls `body(k)` for the constants k = 0..Count-1. Arrays of packs indexed by them stay in
+/// registers.
+template <Index Count, class Body>
+GFMI_INLINE inline void repeat(const Body& body) {
+  repeat(body, std::make_index_sequence<Count>{});
+}
+
 #if defined(__x86_64__) && !defined(__AVX512DQ__)
 
 template <class Kernel>
-__attribute__((target("avx512f,avx512dq,fma"))) void run_avx512(Kernel kernel) {
+__attribute__((target("avx512f,avx512dq,fma"), flatten)) void run_avx512(Kernel kernel) {
   kernel(Pack<8>{});
 }
 
 template <class Kernel>
-__attribute__((target("avx2,fma"))) void run_avx2(Kernel kernel) {
+__attribute__((target("avx2,fma"), flatten)) void run_avx2(Kernel kernel) {
   kernel(Pack<4>{});
 }
 
@@ -132,7 +195,7 @@ void vectorised(Kernel kernel) {
 #elif defined(__AVX512DQ__)
 
 template <class Kernel>
-void vectorised(Kernel kernel) {
+__attribute__((noinline)) void vectorised(Kernel kernel) {
   kernel(Pack<8>{});
 }
 

@@ -76,8 +76,7 @@ GFMI_INLINE inline P pack_sqrt(const P& x) {
   using Word = typename P::Word;
   const P half = x * -0.5;
   P y{reinterpret_cast<Real>(0x5fe6eb50c7b537a9 - (reinterpret_cast<Word>(x.v) >> 1))};
-  GFMI_UNROLL
-  for (int step = 0; step < 4; ++step) y = y * multiply_add(half * y, y, P::all(1.5));
+  repeat<4>([&](auto /*step*/) GFMI_INLINE { y = y * multiply_add(half * y, y, P::all(1.5)); });
   return x * y;
 }
 

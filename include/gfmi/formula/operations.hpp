@@ -48,50 +48,41 @@ inline bool can_fail(Op op) {
          op == Op::require || op == Op::function;
 }
 
-/// out[i] = f(a[i], b[i], c[i]). The fixed inner count lets compilers vectorise it at -O2.
-template <class Function>
-GFMI_INLINE inline void elementwise(const double* a, const double* b, const double* c, Index rows,
-                                    double* out, Function f) {
-  Index i = 0;
-  for (; i + 8 <= rows; i += 8) {
-    std::array<double, 8> values;
-    for (Index k = 0; k < 8; ++k) values[k] = f(a[i + k], b[i + k], c[i + k]);
-    std::memcpy(out + i, values.data(), sizeof values);
-  }
-  for (; i < rows; ++i) out[i] = f(a[i], b[i], c[i]);
-}
-
-/// The operations that simulations spend their time in.
+/// The operations that simulations spend their time in. A comparison goes by the sign of a
+/// difference, to which 0 is added so that -0 counts as 0. Adding 0 times the difference then
+/// carries a missing value (or an infinite one, which is no more usable) into the result.
 inline void apply_common(Op op, const double* a, const double* b, const double* c, Index rows,
                          double* out) {
-  vectorised([=](const auto& /*tag*/) GFMI_INLINE {
-    const auto each = [=](auto f) GFMI_INLINE { elementwise(a, b, c, rows, out, f); };
-    const auto compare = [=](auto test) GFMI_INLINE {
-      each([=](double x, double y, double) GFMI_INLINE {
-        const double truth = test(x, y) ? 1.0 : 0.0;
-        return std::isunordered(x, y) ? missing : truth;
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    const auto each = [=](auto f) GFMI_INLINE {
+      for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
+        f(P::load(a + i, count), P::load(b + i, count), i, count).store(out + i, count);
       });
     };
-    switch (op) {
-      case Op::negate:
-        return each([](double x, double, double) GFMI_INLINE { return -x; });
-      case Op::add:
-        return each([](double x, double y, double) GFMI_INLINE { return x + y; });
-      case Op::multiply:
-        return each([](double x, double y, double) GFMI_INLINE { return x * y; });
-      case Op::divide:
-        return each([](double x, double y, double) GFMI_INLINE { return x / y; });
-      case Op::less:
-        return compare([](double x, double y) GFMI_INLINE { return std::isless(x, y); });
-      case Op::less_equal:
-        return compare([](double x, double y) GFMI_INLINE { return std::islessequal(x, y); });
-      case Op::equal:
-        return compare([](double x, double y) GFMI_INLINE { return x == y; });
-      default:  // select
-        return each([](double test, double yes, double no) GFMI_INLINE {
-          const double chosen = test != 0 ? yes : no;
-          return std::isnan(test) ? missing : chosen;
-        });
+    const auto if_zero = [](const P& x, const P& yes, const P& no) GFMI_INLINE {
+      return if_negative(x + 0.0, no, if_negative(P{} - x, no, yes)) + x * 0.0;
+    };
+    if (op == Op::add) {
+      each([](const P& x, const P& y, Index, Index) GFMI_INLINE { return x + y; });
+    } else if (op == Op::multiply) {
+      each([](const P& x, const P& y, Index, Index) GFMI_INLINE { return x * y; });
+    } else if (op == Op::divide) {
+      each([](const P& x, const P& y, Index, Index) GFMI_INLINE { return x / y; });
+    } else if (op == Op::equal) {
+      each([=](const P& x, const P& y, Index, Index)
+               GFMI_INLINE { return if_zero(x - y, P::all(1), P{}); });
+    } else if (op == Op::select) {
+      each([=](const P& test, const P& yes, Index i, Index count)
+               GFMI_INLINE { return if_zero(test, P::load(c + i, count), yes); });
+    } else if (op == Op::negate) {
+      each([](const P& x, const P&, Index, Index) GFMI_INLINE { return P{} - x; });
+    } else {  // x < y if x - y is negative; x <= y unless y - x is
+      const double sign = op == Op::less ? 1 : -1;
+      each([=](const P& x, const P& y, Index, Index) GFMI_INLINE {
+        const P gap = (x - y) * sign + 0.0;
+        return if_negative(gap, P::all((1 + sign) / 2), P::all((1 - sign) / 2)) + gap * 0.0;
+      });
     }
   });
 }

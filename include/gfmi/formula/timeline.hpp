@@ -48,7 +48,7 @@ struct Timeline {
 
   /// "'l'" or "'l' at t = 3".
   [[nodiscard]] std::string describe(int node) const {
-    const std::string name = quote(column_of(node).name());
+    std::string name = quote(column_of(node).name());
     if (std::isnan(time_of(node))) return name;
     return concat({name, " at ", time_name, " = ", number_text(time_of(node))});
   }
@@ -64,7 +64,8 @@ struct Timeline {
     std::vector<std::string> names;
     for (const Variable& known : variables) names.push_back(known.column.name());
     if (is_long()) names.push_back(time_name);
-    throw InputError(quote(name) + " is not among the variables of the analysis (see `order`)" +
+    throw InputError(quote(name) +
+                     " is not among the variables of the analysis (see `order` and `auxiliary`)" +
                      suggestion(name, names));
   }
 
