@@ -59,7 +59,8 @@ struct SeenLevels {
 template <class Fill, class Use>
 void for_probabilities(const SeenLevels& levels, Index rows, const Fill& fill, const Use& use) {
   alignas(64) std::array<double, 4096> table;
-  const Index run = std::min<Index>(256, count_of(table) / (levels.count() + 1) / 8 * 8);
+  const Index run =
+      std::min<Index>(256, static_cast<Index>(table.size()) / (levels.count() + 1) / 8 * 8);
   for (Index first = 0; first < rows; first += run) {
     const Index size = std::min(run, rows - first);
     fill(first, size, table.data());

@@ -15,7 +15,7 @@ class MeanMatching {
   static constexpr const char* name = "pmm";
   class Fit;
 
-  /// `donors` is the number of nearest rows to choose from. Rows that tie with them count too.
+  /// `donors` is the number of nearest rows to choose from. Tied rows share their places.
   explicit MeanMatching(int donors = 5) : donors_(donors) {
     if (donors < 1) throw InputError("pmm needs at least one donor");
   }
@@ -27,8 +27,11 @@ class MeanMatching {
     void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
       columns_of(x).times(beta_.data(), out.data());
       for (Eigen::Index i = 0; i < x.rows(); ++i) {
-        const auto [first, last] = donors_of(out(i, 0));
-        out(i, 0) = (sums_[last] - sums_[first]) / (last - first);
+        const Donors near = donors_of(out(i, 0));
+        const int inner = near.last - near.first;
+        const double edge =
+            (sums_[near.edge_last] - sums_[near.edge_first]) / (near.edge_last - near.edge_first);
+        out(i, 0) = (sums_[near.last] - sums_[near.first] + (donors_ - inner) * edge) / donors_;
       }
     }
 
@@ -36,27 +39,40 @@ class MeanMatching {
     void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
       columns_of(x).times(beta_.data(), out.data());
       for (double& value : out) {
-        const auto [first, last] = donors_of(value);
-        value = values_[first + random.below(last - first)];
+        const Donors near = donors_of(value);
+        const Eigen::Index place = near.first + random.below(donors_);
+        const Eigen::Index tied = near.edge_first + random.below(near.edge_last - near.edge_first);
+        value = values_[place < near.last ? place : tied];
       }
     }
 
    private:
     friend Fit;
 
-    [[nodiscard]] std::pair<int, int> donors_of(double prediction) const {
+    /// The nearest rows, and the run of tied rows that shares the remaining places.
+    struct Donors {
+      int first;
+      int last;
+      int edge_first;
+      int edge_last;
+    };
+
+    [[nodiscard]] Donors donors_of(double prediction) const {
       const auto begin = predictions_.begin();
       const auto end = predictions_.end();
+      const auto index = [&](auto at) { return static_cast<int>(at - begin); };
       auto first = std::lower_bound(begin, end, prediction);
       auto last = first;
-      while (last - first < donors_ && (first != begin || last != end)) {
-        if (last == end || (first != begin && prediction - first[-1] < *last - prediction)) {
-          first = std::lower_bound(begin, first, first[-1]);
-        } else {
-          last = std::upper_bound(last, end, *last);
+      while (true) {
+        const bool below =
+            last == end || (first != begin && prediction - first[-1] < *last - prediction);
+        const auto edge_first = below ? std::lower_bound(begin, first, first[-1]) : last;
+        const auto edge_last = below ? first : std::upper_bound(last, end, *last);
+        if ((last - first) + (edge_last - edge_first) >= donors_) {
+          return {index(first), index(last), index(edge_first), index(edge_last)};
         }
+        (below ? first : last) = below ? edge_first : edge_last;
       }
-      return {first - begin, last - begin};
     }
 
     Eigen::VectorXd beta_;
@@ -98,7 +114,7 @@ class MeanMatching {
       std::sort(donors.begin(), donors.end());
       Parameters parameters;
       parameters.beta_ = beta;
-      parameters.donors_ = donors_;
+      parameters.donors_ = std::min(donors_, detail::count_of(donors));
       for (const auto& [prediction, value] : donors) {
         parameters.predictions_.push_back(prediction);
         parameters.values_.push_back(value);

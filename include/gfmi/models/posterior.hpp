@@ -99,11 +99,36 @@ inline void undo_whitening(const Likelihood& likelihood, Posterior& posterior) {
   throw EstimationError("the fit did not converge; use fewer terms or another family");
 }
 
-/// Whether a finite maximum is so flat that normal draws would often reverse its predictions: the
-/// data are all but separated.
+/// The fitted probabilities at `theta`, which becomes the point last evaluated.
+inline Matrix fitted_at(DiscreteLikelihood& likelihood, const Vector& theta) {
+  Vector gradient(theta.size());
+  likelihood.evaluate(theta, gradient);
+  return likelihood.fitted();
+}
+
+/// Whether a finite maximum is so flat that normal draws would often reverse its predictions: two
+/// standard errors away, a twentieth of the rows get an outcome that it all but rules out.
 inline bool is_nearly_separated(DiscreteLikelihood& likelihood, const Ascending& state) {
-  return product(state.root, state.theta).squaredNorm() < 25 &&
-         likelihood.fitted().minCoeff() < vanishing;
+  const Vector& weights = likelihood.sample().weights();
+  const Matrix fitted = likelihood.fitted();
+  if (vanishing_share(fitted, weights) < 0.05) return false;
+  const Matrix axes = inverse_root(state.root);
+  for (Index j = 0; j < 2 * axes.cols(); ++j) {
+    const double side = j % 2 == 0 ? 2 : -2;
+    const Matrix moved = fitted_at(likelihood, state.theta + side * axes.col(j / 2));
+    double reversed = 0;
+    for (Index k = 0; k < fitted.cols(); ++k) {
+      for (Index i = 0; i < fitted.rows(); ++i) {
+        if (fitted(i, k) < vanishing) reversed += weights[i] * std::clamp(moved(i, k), 0.0, 1.0);
+      }
+    }
+    if (reversed > 0.05 * weights.sum()) {
+      fitted_at(likelihood, state.theta);
+      return true;
+    }
+  }
+  fitted_at(likelihood, state.theta);
+  return false;
 }
 
 /// The maximum-likelihood fit if there is one; else the mode under `pseudo_counts`. `previous` is
@@ -127,11 +152,13 @@ inline Posterior fit_posterior(DiscreteLikelihood& likelihood, const Posterior* 
     state = {likelihood.start(), {}};
     ascent = maximise(likelihood, state);
   }
-  if (ascent == Ascent::converged && !prior && is_nearly_separated(likelihood, state)) {
+  if (ascent == Ascent::converged && !prior && hints.draws &&
+      is_nearly_separated(likelihood, state)) {
     ascent = Ascent::diverged;
   }
   for (int round = 0; round < 5 && ascent == Ascent::diverged; ++round) {
-    const Matrix counts = pseudo_counts(likelihood.x(), sample.weights(), likelihood.fitted());
+    const Vector weights = without_outliers(columns_of(sample.x()), sample.weights());
+    const Matrix counts = pseudo_counts(likelihood.x(), weights, likelihood.fitted());
     likelihood.add_counts(shared_among_levels(counts));
     prior = std::make_shared<const Matrix>(prior ? Matrix(*prior + counts) : counts);
     state = {likelihood.start(), {}, state.tolerance};
@@ -143,9 +170,9 @@ inline Posterior fit_posterior(DiscreteLikelihood& likelihood, const Posterior* 
     // The posterior of an empty cell is skewed towards zero. A normal as wide as its curvature at
     // the mode would fill the cell, so the spread is that of half an observation in each.
     likelihood.add_counts(*prior - shared_among_levels(*prior));
+    // Without that maximum, the curvature at the mode errs on the wide side.
     state = {posterior.mode, {}, 1e-4};
-    if (maximise(likelihood, state) != Ascent::converged) fail_to_converge();
-    posterior.root = std::move(state.root);
+    if (maximise(likelihood, state) == Ascent::converged) posterior.root = std::move(state.root);
   }
   undo_whitening(likelihood, posterior);
   return posterior;

@@ -10,6 +10,8 @@ namespace detail {
 struct FitHints {
   bool draws = true;       ///< whether parameters will be drawn, which needs the exact information
   bool same_rows = false;  ///< whether the rows and responses are those of the previous fit
+  /// The basis of a design that has hardly changed, to use in place of finding one; or null.
+  const Basis* basis = nullptr;
 };
 
 }  // namespace detail
@@ -36,12 +38,8 @@ class Sample {
       throw InputError("the design, the response and the weights must have the same rows");
     }
     if (x.rows == 0) throw EstimationError("there are no rows to fit it to");
-    const double* const scale = weighted ? weights_.data() : nullptr;
-    const detail::Matrix gram = x.gram(scale);
-    if (!std::isfinite(gram.sum() + y_.sum()) || weights_.minCoeff() < 0) {
-      throw InputError("the design and the response must be finite, and weights not negative");
-    }
-    basis_ = detail::find_basis(x, scale, gram);
+    basis_ = hints.basis != nullptr ? *hints.basis
+                                    : checked_basis(x, weighted ? weights_.data() : nullptr);
     if (basis_.kept.empty()) throw EstimationError("every term is zero in the rows to fit it to");
     x_ = Design(x.select(basis_.kept));
   }
@@ -62,6 +60,14 @@ class Sample {
   friend const detail::FitHints& hints_of(const Sample& sample) { return sample.hints_; }
 
  private:
+  detail::Basis checked_basis(const detail::Columns& x, const double* weights) const {
+    const detail::Matrix gram = x.gram(weights);
+    if (!std::isfinite(gram.sum() + y_.sum()) || weights_.minCoeff() < 0) {
+      throw InputError("the design and the response must be finite, and weights not negative");
+    }
+    return detail::find_basis(x, weights, gram);
+  }
+
   Design x_;
   Eigen::VectorXd y_;
   Eigen::VectorXd weights_;

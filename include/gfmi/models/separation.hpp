@@ -7,6 +7,39 @@ namespace gfmi::detail {
 /// A fitted probability below this, in a fit that diverges, is heading for zero.
 inline constexpr double vanishing = 1e-6;
 
+/// The weighted share of the rows in which some `fitted` probability vanishes.
+inline double vanishing_share(const Matrix& fitted, const Vector& weights) {
+  if (fitted.minCoeff() >= vanishing) return 0;
+  double total = 0;
+  for (Index i = 0; i < fitted.rows(); ++i) {
+    if (fitted.row(i).minCoeff() < vanishing) total += weights[i];
+  }
+  return total / weights.sum();
+}
+
+/// `weights`, times (2 / z)^4 for a row that lies z > 2 interquartile ranges from the median of a
+/// column's distinct values. Half a contrary observation far out would flatten the whole fit.
+inline Vector without_outliers(const Columns& x, const Vector& weights) {
+  Vector guarded = weights;
+  for (const double* column : x.pointers) {
+    std::vector<double> values;
+    for (Index i = 0; i < x.rows; ++i) {
+      if (weights[i] > 0) values.push_back(column[i]);
+    }
+    std::sort(values.begin(), values.end());
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    const std::size_t n = values.size();
+    if (n < 4) continue;
+    const double median = (values[n / 2] + values[(n - 1) / 2]) / 2;
+    const double bound = 2 * (values[n - 1 - n / 4] - values[n / 4]);
+    for (Index i = 0; i < x.rows; ++i) {
+      const double share = bound / std::max(bound, std::abs(column[i] - median));
+      guarded[i] = std::min(guarded[i], weights[i] * std::pow(share, 4));
+    }
+  }
+  return guarded;
+}
+
 /// Each row's leverage within the directions that the other rows, those of weight zero in
 /// `informative`, alone determine. If there are none, its leverage in the whole design.
 inline Vector separated_leverage(const Columns& x, const Vector& weights,
