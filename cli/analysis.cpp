@@ -304,7 +304,9 @@ Analysis read_analysis(const std::string& path) {
     throw InputError(detail::concat(
         {"line ", std::to_string(error.source().begin.line), " of ", path, " is not valid TOML: ",
          problem, escape ? "; write a path with / or in 'single quotes'" : "",
-         curly ? "; use straight quotes, not a word processor's" : ""}));
+         curly ? "; use straight quotes, not a word processor's" : "",
+         analysis.text.find('=') == std::string::npos ? "; for a data file, start with `gfmi init`"
+                                                      : ""}));
   }
   AnalysisReader(table, analysis).read();
   return analysis;

@@ -112,7 +112,7 @@ void write_json(std::ostream& out, const Result& result) {
         .add("variable", x.variable)
         .add("level", x.level)
         .add("time", x.time);
-    o.add("observed", x.observed).add("simulated", x.simulated);
+    o.add("observed", x.observed).add("simulated", x.simulated).add("mcse", x.mcse);
   });
   top.list("regime_changes", result.regime_changes, [](Object& o, const RegimeChange& x) {
     o.add("regime", x.regime).add("share", x.share);

@@ -3,6 +3,7 @@
 #include "cli/destination.hpp"
 #include "cli/json_output.hpp"
 #include "gfmi/gfmi.hpp"
+#include "gfmi/io/report.hpp"
 
 namespace gfmi::cli {
 namespace {
@@ -75,14 +76,17 @@ void run_command(const RunArguments& arguments, const Console& console) {
     if (!arguments.save_imputations.empty() && console.writes()) {
       save_imputations(rows.stream(), analysis, data, result.imputations, arguments.paired_rows);
     }
-    // REPORT
+    if (!arguments.report.empty() && console.writes()) {
+      write_report(report.stream(), result, {"", analysis.data, analysis.file, analysis.text});
+    }
     rows.commit();
     report.commit();
     if (arguments.format == Format::json) write_json(output.stream(), result);
     if (arguments.format == Format::csv) write_csv(output.stream(), result);
+    const std::vector<std::string> warnings = std::exchange(result.warnings, {});
     if (arguments.format == Format::text) output.stream() << result;
     output.commit();
-    console.warn(result.warnings);
+    console.warn(warnings);
   });
 }
 
@@ -95,9 +99,10 @@ void check_command(const RunArguments& arguments, const Console& console) {
     overview.warnings.insert(overview.warnings.begin(), analysis.warnings.begin(),
                              analysis.warnings.end());
     if (arguments.format == Format::json) write_json(output.stream(), overview);
+    const std::vector<std::string> warnings = std::exchange(overview.warnings, {});
     if (arguments.format == Format::text) output.stream() << overview;
     output.commit();
-    console.warn(overview.warnings);
+    console.warn(warnings);
   });
 }
 

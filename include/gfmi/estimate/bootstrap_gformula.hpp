@@ -44,12 +44,13 @@ class BootstrapAnalysis {
                   })
             .run();
     result.failed_samples = rows.failed_samples;
-    describe_analysis(plan_, first_->data, settings_.diagnostics, 1e6, result);
+    describe_analysis(plan_, first_->data, settings_.diagnostics, result);
     if (imputer_)
       result.imputed = imputer_->check(settings_.seed, settings_.diagnostics ? 20 : 1,
                                        settings_.execution, result.warnings);
     result.warnings.insert(result.warnings.end(), rows.warnings.begin(), rows.warnings.end());
     report(rows.estimates, result);
+    merge_alike(result.warnings);
     return result;
   }
 
@@ -110,6 +111,7 @@ class BootstrapAnalysis {
     }
     warn_of_undefined(result);
     if (result.samples > 0) {
+      warn_of_separation(result);
       warn_of_rows(
           result,
           [](const Estimate& row) { return !std::isnan(row.estimate) && std::isnan(row.conf_low); },

@@ -113,7 +113,8 @@ class Diagnostics {
       if (quantity == Quantity::log_rate) seen = observed.log_rate(node);
       result.natural_course.push_back({quantity, label.outcome, label.level,
                                        quantity == Quantity::log_rate ? missing : label.time, seen,
-                                       values[2 * at++]});
+                                       values[2 * at], std::sqrt(values[2 * at + 1])});
+      ++at;
     }
     for (const std::string& regime : changed_)
       result.regime_changes.push_back({regime, values[2 * at++]});
@@ -127,9 +128,9 @@ class Diagnostics {
         ends.push_back(node);
     }
     for (const int node : ends) {
-      result.natural_course.push_back({Quantity::lost,
-                                       timeline.is_long() ? "" : timeline.column_of(node).name(),
-                                       "", timeline.time_of(node), observed.lost(node), missing});
+      result.natural_course.push_back(
+          {Quantity::lost, timeline.is_long() ? "" : timeline.column_of(node).name(), "",
+           timeline.time_of(node), observed.lost(node), missing, missing});
     }
   }
 
@@ -141,18 +142,17 @@ class Diagnostics {
   std::vector<std::string> changed_;
 };
 
-/// Adds to `result` all that describes the data, the models and the regimes. `work` is the number
-/// of rows that the estimates simulate for each regime, of which diagnostics take a small part.
+/// Adds to `result` all that describes the data, the models and the regimes.
 inline void describe_analysis(const Plan& plan, const FittedData& data, bool diagnostics,
-                              double work, Result& result) {
+                              Result& result) {
   describe_data(plan, result);
   Fits fits = data.fits;
   Warnings failures;
   if (diagnostics) {
-    const double rows =
-        std::clamp(std::max<double>(work / 20, plan.cohort.panel.people()), 1000.0, 20'000.0);
+    const Index people = plan.cohort.panel.people();
+    const Index rows = people > 50'000 ? 50'000 : (9'999 / people + 1) * people;
     try {
-      fits = Diagnostics(plan).run(data, result.seed, static_cast<Index>(rows), result);
+      fits = Diagnostics(plan).run(data, result.seed, rows, result);
     } catch (const Error& error) {  // the estimates do not need the models that failed
       failures.push_back(concat(
           {"the natural course could not be simulated for the diagnostics: ", error.what()}));

@@ -143,7 +143,8 @@ class Estimands {
       const Arms exposed = add_arms(regime);
       const auto borrow = [&](World world) {
         return add_arm(borrowing_world(simulation_, std::move(world), exposed.paired->walk(),
-                                       unexposed.paired->walk(), regimes.mediator_nodes()));
+                                       unexposed.paired->walk(), regimes.mediator_nodes(),
+                                       plan_.warnings));
       };
       const Arms crossed{borrow(world_of(regime)), borrow({&regime})};
       const Arms exposed_held = controlled(active);

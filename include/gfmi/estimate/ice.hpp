@@ -23,7 +23,8 @@ class IceAnalysis {
                          " is " + to_string(column.type()));
       }
       targets_.push_back({node, count_of(steps_), 0});
-      for (IceTerms& terms : chooser_.for_outcome(node)) add_step(std::move(terms), {});
+      const auto present = [&](int before) { return at_risk(before).size(); };
+      for (IceTerms& terms : chooser_.for_outcome(node, present)) add_step(std::move(terms), {});
       targets_.back().end = count_of(steps_);
     }
     add_event_steps();
@@ -40,7 +41,9 @@ class IceAnalysis {
         [&](int t) { return estimate_target(targets_[t]); },
         [&](int t, Replicate& replicate) { report(targets_[t], replicate, result); });
     describe_support(plan_, cohort_.panel.values, result);
+    warn_of_separation(result);
     warn_of_undefined(result);
+    merge_alike(result.warnings);
     return result;
   }
 
@@ -158,6 +161,20 @@ class IceAnalysis {
     }
   }
 
+  /// Predicts for everyone whose covariates are known, since a regime's treatments need not have
+  /// been observed. Under the natural course they do, so those who lack them are filled in
+  /// afterwards.
+  void take_step(const Step& step, std::size_t regime, IceChain& chain) const {
+    int start = step.terms.history;
+    while (start > 0 && cohort_.role(start - 1) != Role::covariate &&
+           (step.events.empty() || !is_event(cohort_.role(start - 1))))
+      --start;
+    const bool natural = plan_.regimes[regime].is_natural();
+    chain.regress(step.terms, at_risk(natural ? step.terms.history : start),
+                  &step.assigned[regime]);
+    if (natural) chain.fill_from_known(step.terms, at_risk(start));
+  }
+
   [[nodiscard]] bool is_probability(const Target& target) const {
     return !plan_.timeline().column_of(target.node).levels().empty();
   }
@@ -177,8 +194,7 @@ class IceAnalysis {
                    [&] {
                      for (int s = target.first; s < target.end; ++s) {
                        pass_events(steps_[s], target, chain);
-                       chain.regress(steps_[s].terms, at_risk(steps_[s].terms.history),
-                                     &steps_[s].assigned[r]);
+                       take_step(steps_[s], r, chain);
                      }
                    });
       means.push_back(chain.finish(influence[r]));

@@ -44,10 +44,28 @@ class IceChain {
     stages_.push_back(std::move(stage));
   }
 
+  /// Fills in the unknown among `people` from those of `terms` that all of them have.
+  void fill_from_known(const IceTerms& terms, const People& people) {
+    IceTerms known{terms.label, {}, {}, terms.history};
+    for (std::size_t j = 0; j < terms.slots.size(); ++j) {
+      const double* values = frame_[terms.slots[j]];
+      if (std::any_of(people.begin(), people.end(), [&](int i) { return std::isnan(values[i]); }))
+        continue;
+      known.names.push_back(terms.names[j]);
+      known.slots.push_back(terms.slots[j]);
+    }
+    regress(known, people, nullptr);
+  }
+
   /// The mean of the known pseudo-outcomes. `influence` gets each person's share of its error.
   double finish(Vector& influence) const {
-    const People& everyone = stages_.back().predicted;
-    const double mean = stages_.back().predictions.mean();
+    People everyone;
+    double mean = 0;
+    for (int i = 0; i < count_of(pseudo); ++i) {
+      if (std::isnan(pseudo[i])) continue;
+      everyone.push_back(i);
+      mean += (pseudo[i] - mean) / count_of(everyone);
+    }
     Vector weights = influence = Vector::Zero(frame_.rows());
     for (const int i : everyone) {
       weights[i] = 1.0 / count_of(everyone);

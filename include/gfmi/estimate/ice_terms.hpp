@@ -55,14 +55,22 @@ class IceTermChooser {
     return terms;
   }
 
-  /// The regressions for an outcome, last first: its own, then one after each run of treatments.
-  std::vector<IceTerms> for_outcome(int outcome) {
+  /// The regressions for an outcome, last first: its own, then one before each covariate that a
+  /// treatment, or the loss of some people, parts from the covariate before it. `present` counts
+  /// the people who are followed through all nodes before one.
+  std::vector<IceTerms> for_outcome(int outcome, const std::function<std::size_t(int)>& present) {
     std::vector<IceTerms> steps{own(outcome, outcome)};
-    bool covered = true;  // whether no covariate lies between here and the last step
-    for (int node = outcome - 1; node >= 0; --node) {
-      const Role role = plan_.cohort.role(node);
-      if (role == Role::treatment && !covered) steps.push_back(after_treatment(node, outcome));
-      if (role == Role::treatment || role == Role::covariate) covered = role == Role::treatment;
+    int later = -1;     // the covariate that follows the nodes being passed
+    int measured = -1;  // the last treatment among those nodes
+    for (int node = outcome - 1; node >= -1; --node) {
+      const Role role = node < 0 ? Role::covariate : plan_.cohort.role(node);
+      if (role == Role::treatment && measured < 0) measured = node;
+      if (role != Role::covariate) continue;
+      if (later >= 0 && (measured >= 0 || (node >= 0 && present(node + 1) > present(later + 1)))) {
+        steps.push_back(after(std::max(measured, node), outcome));
+      }
+      later = node;
+      measured = -1;
     }
     return steps;
   }
@@ -100,8 +108,8 @@ class IceTermChooser {
  private:
   /// The user's terms; else everything so far (long: this visit and the last), and whatever of the
   /// outcome's formula can be read at this point.
-  IceTerms after_treatment(int treatment, int outcome) {
-    const std::vector<Place> place{{timeline_.nodes[treatment].visit, treatment + 1}};
+  IceTerms after(int node, int outcome) {
+    const std::vector<Place> place{{timeline_.nodes[node].visit, node + 1}};
     const std::vector<Expression> dot = default_terms(plan_.cohort, place);
     Terms terms = main_effects(dot);
     for (const ModelSpec& model : plan_.study.models) {
@@ -117,14 +125,14 @@ class IceTermChooser {
     }
     for (const std::string& text : plan_.study.ice_formulas) {
       const Formula formula(text);
-      if (formula.variable() == timeline_.column_of(treatment).name()) terms = formula.terms(dot);
+      if (formula.variable() == timeline_.column_of(node).name()) terms = formula.terms(dot);
     }
-    const std::string label = "the regression after " + timeline_.describe(treatment);
+    const std::string label = "the regression after " + timeline_.describe(node);
     Frame data(plan_.graph, plan_.cohort.panel.values);
     const DesignColumns design = with_context(
         [&] { return label; },
         [&] { return DesignBuilder(plan_.graph, timeline_, data, place).build(terms); });
-    return {label, design.names, design.slots[0], treatment + 1};
+    return {label, design.names, design.slots[0], node + 1};
   }
 
   [[nodiscard]] bool is_readable(const Expression& e, const Place& place) const {

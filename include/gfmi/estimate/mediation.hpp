@@ -163,12 +163,24 @@ class MediationRegimes {
 /// assume that their values under x and x0 are perfectly correlated. `exposed` and `unexposed` are
 /// paired walks under x and x0, which differ in exactly the affected nodes.
 inline World borrowing_world(Simulation& simulation, World world, const Walk& exposed,
-                             const Walk& unexposed, const std::vector<int>& mediators) {
+                             const Walk& unexposed, const std::vector<int>& mediators,
+                             Warnings& warnings) {
   World donor{&unexposed.regime(), world.sample, world.drawn};
   for (int node = 0; node < simulation.plan().cohort.nodes(); ++node) {
     const bool affected = exposed.value(node) != unexposed.value(node);
     if (affected && unexposed.regime().rules[node] == no_slot && !contains(mediators, node))
       donor.fresh.push_back(node);
+  }
+  std::vector<std::string> names;
+  for (const int node : donor.fresh) {
+    if (node < *std::max_element(mediators.begin(), mediators.end()))
+      add_once(names, simulation.plan().timeline().column_of(node).name());
+  }
+  if (!names.empty()) {
+    add_once(warnings, "the exposure is taken to affect " + quoted_list(names) +
+                           ", and the natural effects assume that a " +
+                           "person's values with and without it are independent; put a variable "
+                           "that it cannot affect before it in `order`");
   }
   world.donor = &simulation.add_walk(std::move(donor));
   world.borrowed = mediators;

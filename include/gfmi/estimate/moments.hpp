@@ -78,12 +78,14 @@ class Moments {
       };
       const auto mean = [&](int i) { return at(i, i).first_shift + at(i, i).sum / rows; };
       double value = 0;
+      double magnitude = 0;
       gradient.clear();
       for (const Piece& piece : sum.pieces) {
         const int i = count_of(gradient);
         const double bottom = piece.ratio.bottom == no_slot ? 1 : mean(i + 1);
         const double ratio = mean(i) / bottom;
         value += piece.weight * on_scale(piece.scale, ratio);
+        magnitude += std::abs(on_scale(piece.scale, ratio));
         gradient.push_back(piece.weight * slope_of_scale(piece.scale, ratio) / bottom);
         if (piece.ratio.bottom != no_slot) gradient.push_back(-ratio * gradient.back());
       }
@@ -97,7 +99,8 @@ class Moments {
           size += std::abs(term);
         }
       }
-      out.push_back(value);
+      // What is left of terms that cancel is rounding error, not an effect or a variance.
+      out.push_back(std::abs(value) < 1e-14 * magnitude ? 0 : value);
       out.push_back(variance <= 1e-13 * size ? 0 : variance / (rows * (rows - 1)));
     }
   }

@@ -123,7 +123,7 @@ class MsmFit final : public Objective {
     for (const MsmCell& cell : cells_) {
       visits_.insert(visits_.end(), rows_per_cell_, cell.visit);
       for (Index j = 0; j < width_; ++j) {
-        for (Index i = 0; i < rows_per_cell_; ++i) store[j][first + i] = cell.x[j][i];
+        for (Index i = 0; i < rows_per_cell_; ++i) store[j][first + i] = cell.x[j][i] - origin(j);
       }
       for (Index i = 0; i < people_; ++i) {
         totals_[first + row_of(i)] += cell.total[i];
@@ -131,6 +131,11 @@ class MsmFit final : public Objective {
       }
       first += rows_per_cell_;
     }
+  }
+
+  /// A Cox model does not depend on where a term's zero is, but exp(x'beta) would overflow.
+  [[nodiscard]] double origin(Index j) const {
+    return family_ == MsmFamily::cox ? cells_[0].x[j][0] : 0;
   }
 
   [[nodiscard]] Index row_of(Index person) const { return rows_per_cell_ == 1 ? 0 : person; }
@@ -163,7 +168,7 @@ class MsmFit final : public Objective {
         residuals[i] = cell.total[i] - cell.weight[i] * mu_[first + row_of(i)];
       for (Index j = 0; j < width_; ++j) {
         for (Index i = 0; i < people_; ++i)
-          scores(i, j) += (cell.x[j][i] - means(j, cell.visit)) * residuals[i];
+          scores(i, j) += (x_.pointers[j][first + row_of(i)] - means(j, cell.visit)) * residuals[i];
       }
       first += rows_per_cell_;
     }

@@ -45,8 +45,8 @@ struct PooledRegression {
 namespace detail {
 
 /// The design and response of a formula on the rows of a table, which must be complete for it.
-inline Sample sample_of(const Table& data, const std::string& text,
-                        std::vector<std::string>& names) {
+inline Sample sample_of(const Table& data, const std::string& text, std::vector<std::string>& names,
+                        bool by_level) {
   const Formula formula(text);
   std::vector<std::string> responses;
   formula.response.collect_names(responses);
@@ -75,13 +75,23 @@ inline Sample sample_of(const Table& data, const std::string& text,
   ModelPlan model;
   model.nodes = {0};
   model.design = DesignBuilder(graph, timeline, frame, {Place{}}).build(terms);
-  const Value response = Lowering(graph, timeline).value(formula.response, {});
+  Value response = Lowering(graph, timeline).value(formula.response, {});
+  if (!by_level) response = {as_number(graph, response)};
   names = model.design.names;
   return {owned(Gatherer(model, frame, true).fitted_rows(values).x),
           view(frame[response.slot], frame.rows()),
           response.factor == nullptr ? 0 : count_of(response.factor->levels()),
           {},
           {}};
+}
+
+/// Knots at quantiles would differ between completed sets, and so would what a coefficient means.
+inline void require_fixed_knots(const Expression& e) {
+  if (e.calls("rcs") && e.arguments.size() < 3) {
+    throw InputError("to pool " + quote(e.spelling) +
+                     ", give its knots, as in rcs(age, 30, 45, 60)");
+  }
+  for (const Expression& argument : e.arguments) require_fixed_knots(argument);
 }
 
 }  // namespace detail
@@ -94,7 +104,8 @@ Regression regress(const Table& data, const std::string& formula) {
       [&] { return "the regression " + detail::quote(formula); },
       [&] {
         std::vector<std::string> names;
-        const Sample sample = detail::sample_of(data, formula, names);
+        const Sample sample =
+            detail::sample_of(data, formula, names, std::is_same_v<Model, Logistic>);
         const auto fit = Model{}.fit(sample);
         Regression result{{fit.estimate().beta, fit.covariance()},
                           {},
@@ -117,6 +128,7 @@ Regression regress(const Table& data, const std::string& formula) {
 template <class Model>
 PooledRegression pool(const std::vector<Table>& completed, const std::string& formula) {
   if (completed.size() < 2) throw InputError("pooling needs at least 2 completed data sets");
+  detail::require_fixed_knots(detail::Formula(formula).right_side);
   PooledRegression pooled;
   for (const Table& set : completed) {
     const Regression one = regress<Model>(set, formula);

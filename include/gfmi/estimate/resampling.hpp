@@ -53,6 +53,10 @@ class Resampler {
     if (result_.failed_samples > 0)
       result_.warnings.push_back(
           concat({failures, " and are left out; the first cause: ", first_failure_}));
+    if (b_ > 0 && interval_ >= Interval::percentile && attempts * (1 - settings_.level) < 4.99) {
+      result_.warnings.push_back(counted(attempts, "sample") +
+                                 " are too few for the tails of this interval; raise `samples`");
+    }
     if (method_ == Method::boot_mi_pooled) {
       result_.warnings.emplace_back(
           "boot_mi_pooled gives intervals that are too wide; boot_mi and von_hippel do not");
@@ -71,8 +75,13 @@ class Resampler {
   }
 
   [[nodiscard]] People resample(Random random) const {
-    People people(people_);
-    for (int& person : people) person = static_cast<int>(random.below(people_));
+    std::vector<int> counts(people_);
+    for (int i = 0; i < people_; ++i) ++counts[random.below(people_)];
+    People people;  // in the panel's order, which keeps the rows of a fit together
+    people.reserve(people_);
+    for (int i = 0; i < people_; ++i) {
+      for (int copy = 0; copy < counts[i]; ++copy) people.push_back(i);
+    }
     return people;
   }
 
@@ -146,7 +155,24 @@ class Resampler {
       const People people = resample(random);
       return complete_(&people, random.stream(m), proper())(nullptr, random.stream(m));
     });
+    if (interval_ >= Interval::bias_corrected && b_ > 0) find_centres(quiet);
     if (interval_ == Interval::bca && b_ > 0) jackknife(first, quiet);
+  }
+
+  /// A bias correction compares the replicates with the estimate, and would move the interval by
+  /// twice the estimate's own simulation and imputation error. So it uses the mean of many repeats.
+  void find_centres(const Execution& execution) {
+    centres_.resize(points_.size());
+    run_replicates(
+        0, 50, execution,
+        [&](int m) {
+          return Replicate{complete_(nullptr, point_stream(m), false)(nullptr, point_stream(m)),
+                           {}};
+        },
+        [&](int, Replicate& replicate) {
+          for (std::size_t k = 0; k < centres_.size(); ++k)
+            centres_[k].add(replicate.values.at(2 * k));
+        });
   }
 
   /// Influence values from leaving out each of up to 200 random groups of people. All share the
@@ -236,7 +262,7 @@ class Resampler {
       bounds = percentile_interval(values, settings_.level);
     } else {
       bounds =
-          bca_interval(point.mean, values,
+          bca_interval(centres_[k].mean, values,
                        influence_.empty() ? std::vector<double>{} : influence_[k], settings_.level);
     }
     return {inference.estimate, inference.std_error, inference.df,
@@ -255,6 +281,7 @@ class Resampler {
   std::vector<std::pair<RunningMoments, double>> points_;
   std::vector<std::vector<double>> replicates_;  ///< by quantity, in the order in which they ran
   std::vector<std::vector<double>> influence_;
+  std::vector<RunningMoments> centres_;
   std::string first_failure_;
   Bootstrapped result_;
 };

@@ -145,6 +145,7 @@ struct NaturalCourse {
   double time = missing;
   double observed = missing;   ///< weighted where there is a censoring model
   double simulated = missing;  ///< missing for the share lost, which is never simulated
+  double mcse = missing;       ///< the Monte Carlo error of `simulated`, at most
 };
 
 /// The share of people whose treatment a regime changes at least once.

@@ -36,15 +36,18 @@ struct Row {
   Range range = Range::any;
   bool tested = false;  ///< whether zero, on its own scale, is a hypothesis of interest
 
-  /// With a symmetric interval of `critical` standard errors. A probability's is symmetric on the
-  /// logit scale instead, which keeps it within 0 and 1.
+  /// With a symmetric interval of `critical` standard errors. A probability's is
+  /// Wilson's instead, for the sample size that has this standard error, which keeps it within 0
+  /// and 1.
   [[nodiscard]] Estimate finish(const Inference& inference, double mcse, double critical) const {
     const double x = inference.estimate;
     const double half = inference.std_error == 0 ? 0 : critical * inference.std_error;
     Bounds bounds{x - half, x + half};
     if (range == Range::probability && x > 0 && x < 1) {
-      const double width = half / (x * (1 - x));
-      bounds = {expit(logit(x) - width), expit(logit(x) + width)};
+      const double share = 1 / (1 + x * (1 - x) / (half * half));  // z^2 / (n + z^2)
+      const double centre = x + share * (0.5 - x);
+      const double reach = std::sqrt(share * ((1 - share) * x * (1 - x) + share / 4));
+      bounds = {centre - reach, centre + reach};
     }
     return finish(inference, mcse, bounds);
   }
@@ -61,7 +64,7 @@ struct Row {
     }
     row.estimate = reported(inference.estimate);
     row.std_error = inference.std_error;
-    row.df = inference.df;
+    row.df = inference.df > normal_df ? infinity : inference.df;
     row.conf_low = reported(bounds.low);
     row.conf_high = reported(bounds.high);
     row.p_value = tested ? inference.p_value() : missing;
@@ -91,11 +94,22 @@ void warn_of_rows(Result& result, const Affected& affected, const std::string& p
               count > 1 ? " (and " + counted(count - 1, "more row") + ")" : "", " ", problem}));
 }
 
+/// Neither resampling nor a sandwich can see the uncertainty of a cell that is empty in the data.
+inline void warn_of_separation(Result& result) {
+  const auto tells = [](const std::string& warning) {
+    return warning.find("(separation)") != std::string::npos;
+  };
+  if (std::none_of(result.warnings.begin(), result.warnings.end(), tells)) return;
+  result.warnings.push_back(
+      concat({"with the method ", to_string(result.method), ", intervals that rest on a perfect ",
+              "prediction are too narrow; the method synthetic allows for it"}));
+}
+
 inline void warn_of_undefined(Result& result) {
   warn_of_rows(
       result, [](const Estimate& row) { return std::isnan(row.estimate); },
-      "has no value, because a probability was 0 or 1, or a subgroup was empty, in some "
-      "replicate; raising `simulated` may help");
+      "has no value, because a probability is 0 or 1, or a subgroup is empty, in some replicate; "
+      "if that is by chance, raise `simulated`");
 }
 
 }  // namespace gfmi::detail

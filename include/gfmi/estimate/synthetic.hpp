@@ -108,8 +108,7 @@ class SyntheticAnalysis {
     result.interval = settings_.interval;
     result.level = settings_.level;
     result.seed = settings_.seed;
-    describe_analysis(plan_, imputations_.first(), settings_.diagnostics,
-                      static_cast<double>(result.simulated) * settings_.imputations, result);
+    describe_analysis(plan_, imputations_.first(), settings_.diagnostics, result);
     for (const std::string& note : notes_) add_once(result.warnings, note);
     if (coefficients_) coefficients_->report(plan_, result.models);
     if (monitor_) {
@@ -117,6 +116,7 @@ class SyntheticAnalysis {
       result.imputed = monitor_->finish(result.warnings);
     }
     report(result);
+    merge_alike(result.warnings);
     return result;
   }
 
@@ -174,6 +174,10 @@ class SyntheticAnalysis {
     warn_of_rows(
         result, [&](const Estimate& row) { return row.mcse > settings_.target_mcse; },
         "has not reached `target_mcse`" + after + "; raise `max_imputations`");
+    warn_of_rows(
+        result, [](const Estimate& row) { return row.df < 1; },
+        "has under 1 degree of freedom, so its interval is very wide; raise `simulated` or "
+        "`imputations`");
     warn_of_proportions(estimands_.proportions(), result);
   }
 

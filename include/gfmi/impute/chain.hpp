@@ -109,7 +109,7 @@ class Chains {
       return;
     Gatherer gatherer(model, frame, true);
     FittedModel& fitted = result.fits[c] =
-        fit_model(model, gatherer.fitted_rows(panel_.values), result.fits[c], hints);
+        refit_in_chain(model, gatherer.fitted_rows(panel_.values), result.fits[c], hints);
     const AnyParameters parameters =
         hints.draws ? fitted.fit->draw(random) : fitted.fit->estimate();
     std::vector<double> drawn;

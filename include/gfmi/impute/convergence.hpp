@@ -79,7 +79,8 @@ class ConvergenceMonitor {
       warnings.push_back(
           concat({"the imputations of ", quoted_list(unsettled), " may not have converged in ",
                   counted(sweeps_, "sweep"), " (R-hat up to ", rounded_text(largest),
-                  "); raise `iterations` to ", std::to_string(5 * sweeps_), " or more"}));
+                  "); raise `iterations` to ", std::to_string(5 * sweeps_), " or more",
+                  largest > 10 ? ", and if variables determine each other, leave one out" : ""}));
     }
     return variables;
   }

@@ -176,6 +176,24 @@ inline FittedModel fit_model(const ModelPlan& model, const Gathered& rows,
           std::make_shared<const Basis>(basis_of(sample)), rows.x.rows};
 }
 
+/// The same for the next sweep of a chain, whose design differs from the last in a few cells. A
+/// discrete family's information matrix shows any new dependence, so the search for one is saved.
+inline FittedModel refit_in_chain(const ModelPlan& model, const Gathered& rows,
+                                  const FittedModel& previous, FitHints hints) {
+  const std::string& family = model_of(model.family)->name;
+  const bool discrete =
+      family == Logistic::name || family == Multinomial::name || family == Ordinal::name;
+  if (discrete && hints.draws && hints.same_rows && previous.fit &&
+      previous.basis->dropped.empty() && !previous.basis->ill_conditioned) {
+    try {
+      return fit_model(model, rows, previous, {true, true, previous.basis.get()});
+    } catch (const EstimationError&) {
+      // The terms may have become dependent; a fit that looks for that decides.
+    }
+  }
+  return fit_model(model, rows, previous, hints);
+}
+
 /// What a user should know about a fit.
 inline void add_fit_warnings(const ModelPlan& model, const FittedModel& fitted,
                              const std::vector<std::string>& dropped, Warnings& warnings) {
@@ -185,6 +203,29 @@ inline void add_fit_warnings(const ModelPlan& model, const FittedModel& fitted,
   }
   for (const std::string& warning : fitted.fit->warnings())
     warnings.push_back(model.label + ": " + warning);
+}
+
+/// Turns four or more warnings that say the same of different models into one.
+inline void merge_alike(Warnings& warnings) {
+  const auto colon = [](const std::string& warning) {
+    return warning.rfind("the ", 0) == 0 ? warning.find(": ") : std::string::npos;
+  };
+  std::map<std::string, std::size_t> counts;
+  for (const std::string& warning : warnings) {
+    if (colon(warning) != std::string::npos) ++counts[warning.substr(colon(warning))];
+  }
+  Warnings merged;
+  for (std::string warning : warnings) {
+    const std::size_t at = colon(warning);
+    std::size_t once = 1;
+    std::size_t& count = at == std::string::npos ? once : counts[warning.substr(at)];
+    if (count >= 4)
+      warning.insert(at, " (and " + counted(std::exchange(count, 0) - 1, "more model") + ")");
+    else if (count == 0)
+      continue;
+    merged.push_back(std::move(warning));
+  }
+  warnings = std::move(merged);
 }
 
 /// Fails unless every value is one that a variable of `levels` levels (0: continuous) can hold.

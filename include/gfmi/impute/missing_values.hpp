@@ -28,9 +28,7 @@ class Imputer {
                                    const People* resample = nullptr) const {
     const Random stream = random.stream(Purpose::imputation);
     if (resample == nullptr) return chains_.complete(stream, proper, first_.fits);
-    People sorted = *resample;
-    std::sort(sorted.begin(), sorted.end());
-    const Panel panel = plan_.cohort.panel.select(sorted);
+    const Panel panel = plan_.cohort.panel.select(*resample);
     return Chains(plan_, scheme_, panel).complete(stream, proper, first_.fits);
   }
 
@@ -55,18 +53,24 @@ class Imputer {
       const ModelPlan& model = scheme_.conditionals[c].model;
       std::vector<std::string> dropped;
       for (const int j : first_.fits[c].basis->dropped) {
-        if (!model.design.variables[j].empty()) dropped.push_back(model.design.names[j]);
+        const std::vector<std::string>& used = model.design.variables[j];
+        const int v = used.empty() ? -1 : plan_.timeline().find(used[0]);
+        if (v >= 0 && !is_event(plan_.cohort.roles[v])) dropped.push_back(model.design.names[j]);
       }
       add_fit_warnings(model, first_.fits[c], dropped, found);
     }
     for (const std::string& warning : found) add_once(warnings, warning);
+    scheme_.warn_of_lost_terms(warnings);
     const Panel& panel = plan_.cohort.panel;
-    for (int i = panel.people() - 1; i >= 0; --i) {  // people with nothing observed sort last
-      const auto lacks = [&](const std::vector<double>& column) { return std::isnan(column[i]); };
-      if (!std::all_of(panel.values.begin(), panel.values.end(), lacks)) break;
-      if (i < panel.people() - 20) break;
-      warnings.push_back(plan_.cohort.place(0, i) + " has no observed value, and is imputed whole");
-    }
+    int first = panel.people();  // people with nothing observed sort last
+    const auto lacks = [&](const std::vector<double>& column) {
+      return std::isnan(column[first - 1]);
+    };
+    while (first > 0 && std::all_of(panel.values.begin(), panel.values.end(), lacks)) --first;
+    if (first == panel.people()) return;
+    warnings.push_back(concat({counted(panel.people() - first, "person has", "people have"),
+                               " no observed value (first: ", plan_.cohort.place(0, first),
+                               "); all their values are imputed"}));
   }
 
  private:

@@ -57,6 +57,34 @@ class Scheme {
     return incomplete > 1 && conditionals.front().serves != Conditional::Serves::tail;
   }
 
+  /// Warns of variables that are imputed as if linear and additive, where a later model says
+  /// otherwise.
+  void warn_of_lost_terms(Warnings& warnings) const {
+    for (const Conditional& conditional : conditionals) {
+      const int v = timeline_.nodes[conditional.model.nodes[0]].variable;
+      const std::string& name = timeline_.variables[v].column.name();
+      if (conditional.serves == Serves::tail || given_[v] != nullptr) continue;
+      const auto warn = [&](const ModelPlan& model) {
+        for (std::size_t j = 0; j < model.design.names.size(); ++j) {
+          const std::string& term = model.design.names[j];
+          const bool curved =
+              term.substr(0, term.find('[')).find_first_of(":*^") != std::string::npos ||
+              term.find("]:") != std::string::npos || term.rfind("rcs(", 0) == 0;
+          if (!curved || !contains(model.design.variables[j], name)) continue;
+          add_once(warnings, concat({"'", name, "' is imputed without regard to the term '", term,
+                                     "' of ", model.label,
+                                     ", which is weakened by that; give it an imputation model, or "
+                                     "use complete_case"}));
+          return true;
+        }
+        return false;
+      };
+      for (const ModelPlan& model : plan_.models) {
+        if (warn(model)) break;
+      }
+    }
+  }
+
   /// For each of the conditional's nodes, the people whose value it fills.
   static std::vector<std::vector<int>> cells(const Conditional& conditional, const Panel& panel,
                                              const std::vector<int>& tails) {
@@ -173,8 +201,29 @@ class Scheme {
     conditional.thresholds.push_back(threshold);
   }
 
+  /// Adds the terms of the node's own model, without which imputation would wash out its
+  /// interactions and curves. They may not read nodes from position `unknown` of the dropout order
+  /// on.
+  void add_own_terms(int node, int unknown, Predictors& x) const {
+    if (plan_.model_at[node] < 0) return;
+    const ModelPlan& model = plan_.models[plan_.model_at[node]];
+    for (std::size_t j = 0; j < model.design.names.size(); ++j) {
+      const Slot slot = model.design.slots[plan_.position_at[node]][j];
+      const bool of_time = model.design.variables[j] == std::vector{timeline_.time_name};
+      if (of_time ? model.design.names[j] == timeline_.time_name
+                  : contains(x.slots, slot) || graph.is_constant(slot))
+        continue;
+      const auto is_read = [&](int other) {
+        return contains(model.design.variables[j], timeline_.column_of(other).name());
+      };
+      if (std::none_of(dropout.begin() + unknown, dropout.end(), is_read))
+        x.add(model.design.names[j], slot);
+    }
+  }
+
   /// Nodes of one variable with the same predictors share a model.
   void add_default(int node, Predictors x, Serves serves, int threshold) {
+    add_own_terms(node, serves == Serves::tail ? threshold : count_of(dropout), x);
     const int v = timeline_.nodes[node].variable;
     auto shared =
         std::find_if(conditionals.begin(), conditionals.end(), [&](const Conditional& other) {

@@ -118,8 +118,9 @@ class Simulator {
     const Basis& basis = *run_.fits[m].basis;
     Columns& x = columns_of(design_);
     x.rows = rows_;
-    x.pointers.clear();
-    for (const int j : basis.kept) x.pointers.push_back(registers_[step.sources[j]]);
+    x.pointers.resize(basis.kept.size());
+    for (std::size_t k = 0; k < basis.kept.size(); ++k)
+      x.pointers[k] = registers_[step.sources[basis.kept[k]]];
     if (run_.verify && !basis.dropped.empty()) {
       estimability_.count(step.slot, basis, {rows_, all_sources(step), nullptr, nullptr},
                           registers_[step.sources.back()]);

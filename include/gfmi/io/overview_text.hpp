@@ -43,7 +43,7 @@ inline void print_support(std::ostream& out, const Overview& overview) {
 
 }  // namespace detail
 
-/// Prints how the data were read, each model, and each regime's support.
+/// Prints how the data were read, each model, each regime's support, and the warnings.
 inline std::ostream& operator<<(std::ostream& out, const Overview& overview) {
   out << detail::data_line(overview) << '\n';
   detail::print_variables(out, overview);
@@ -56,6 +56,7 @@ inline std::ostream& operator<<(std::ostream& out, const Overview& overview) {
     out << '\n';
   }
   detail::print_support(out, overview);
+  detail::print_warnings(out, overview);
   return out;
 }
 

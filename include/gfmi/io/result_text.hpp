@@ -192,6 +192,11 @@ inline void print_curves(std::ostream& out, const Curves& curves, const Result& 
   table.print(out);
 }
 
+inline void print_warnings(std::ostream& out, const Overview& overview) {
+  if (!overview.warnings.empty()) out << '\n';
+  for (const std::string& warning : overview.warnings) out << "warning: " << warning << '\n';
+}
+
 inline void print_natural_course(std::ostream& out, const Result& result) {
   std::map<std::string, const NaturalCourse*> last;
   for (const NaturalCourse& row : result.natural_course) {
@@ -203,11 +208,13 @@ inline void print_natural_course(std::ostream& out, const Result& result) {
       last[row.variable + (row.level.empty() ? "" : " = " + row.level)] = &row;
   }
   if (last.empty()) return;
-  TextTable table({"", "observed", "simulated"}, 1);
+  TextTable table({"", "observed", "simulated", "MC error"}, 1);
   for (const auto& [name, row] : last) {
-    const int decimals = std::max(
-        0, decimals_for(0, std::fmax(std::abs(row->observed), std::abs(row->simulated))) - 1);
-    table.add({name, fixed_text(row->observed, decimals), fixed_text(row->simulated, decimals)});
+    const int digits = decimals_for(0, row->simulated);
+    const int decimals =
+        std::max(0, std::clamp(decimals_for(row->mcse, 0) - 1, digits - 2, digits));
+    table.add({name, fixed_text(row->observed, decimals), fixed_text(row->simulated, decimals),
+               fixed_text(row->mcse, decimals)});
   }
   out << "\nNatural course, as a check on the models\n";
   table.print(out);
@@ -215,7 +222,7 @@ inline void print_natural_course(std::ostream& out, const Result& result) {
 
 }  // namespace detail
 
-/// Prints the estimates as tables for a person to read. Warnings are not printed.
+/// Prints the estimates as tables for a person to read. The warnings come last.
 inline std::ostream& operator<<(std::ostream& out, const Result& result) {
   out << detail::method_line(result) << '\n' << detail::data_line(result) << '\n';
   for (const detail::Section& section : detail::sections_of(result))
@@ -227,6 +234,7 @@ inline std::ostream& operator<<(std::ostream& out, const Result& result) {
   if (std::any_of(result.estimates.begin(), result.estimates.end(), is_ratio)) {
     out << "\nThe errors of a ratio are those of its logarithm.\n";
   }
+  detail::print_warnings(out, result);
   return out;
 }
 

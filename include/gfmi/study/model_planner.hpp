@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gfmi/core/running_moments.hpp"
 #include "gfmi/study/model_plan.hpp"
 #include "gfmi/study/panel.hpp"
 #include "gfmi/study/rule_lowering.hpp"
@@ -21,13 +22,36 @@ inline std::vector<const ModelSpec*> specs_by_variable(const Timeline& timeline,
   return found;
 }
 
+/// Whether a model of these places reads a variable's lag before its first value, where the lag is
+/// 0, although 0 is far from its values. The gap would then decide the lag's coefficient.
+inline bool has_remote_fill(const Cohort& cohort, int v, const std::vector<Place>& places) {
+  const Variable& variable = cohort.timeline.variables[v];
+  const int first = cohort.timeline.first_visit(v);
+  if (variable.fixed || !variable.column.levels().empty() || first < places[0].visit ||
+      first >= places.back().visit)
+    return false;
+  RunningMoments moments;
+  for (const double x : cohort.panel.values[variable.nodes[0]]) {
+    if (!std::isnan(x)) moments.add(x);
+  }
+  return moments.mean * moments.mean > 4 * moments.variance();
+}
+
+/// The term that marks the visits at which a variable has no lag yet.
+inline std::string mark_of_fill(const Timeline& timeline, int v) {
+  return concat({"I(", backquoted(timeline.time_name),
+                 " <= ", number_text(timeline.times[timeline.first_visit(v)]), ")"});
+}
+
 /// What "." means at these places, and so the terms of a default model: every earlier variable, or
-/// in the long layout the baseline, the earlier variables of the visit, first lags and time.
+/// in the long layout the baseline, the earlier variables of the visit, first lags and time,
+/// with a mark of the first visit where `has_remote_fill`.
 inline std::vector<Expression> default_terms(const Cohort& cohort,
                                              const std::vector<Place>& places) {
   const Timeline& timeline = cohort.timeline;
   std::vector<Expression> terms;
   std::vector<Expression> lags;
+  std::vector<std::string> marks;
   for (int v = 0; v < count_of(timeline.variables); ++v) {
     if (ends_follow_up(cohort.roles[v]) || cohort.roles[v] == Role::auxiliary) continue;
     const Variable& variable = timeline.variables[v];
@@ -41,9 +65,13 @@ inline std::vector<Expression> default_terms(const Cohort& cohort,
     if (!variable.fixed && timeline.first_visit(v) < places.back().visit) {
       lags.push_back(call_expression("lag", name_expression(variable.column.name())));
     }
+    if (has_remote_fill(cohort, v, places)) add_once(marks, mark_of_fill(timeline, v));
   }
   terms.insert(terms.end(), lags.begin(), lags.end());
   if (places.size() > 1) terms.push_back(name_expression(timeline.time_name));
+  for (const std::string& mark : marks) {
+    if (places.size() > 2) terms.push_back(parse_expression(mark));
+  }
   return terms;
 }
 
@@ -127,6 +155,7 @@ class ModelPlanner {
           model.design =
               DesignBuilder(graph_, timeline_, data_, places_of(timeline_, nodes)).build(terms);
           if (spec == nullptr) return;
+          warn_of_remote_fills(model, terms);
           if (spec->settings.otherwise) add_condition(model, spec->settings);
           if (spec->settings.clip) add_clip(model, spec->settings.pooled);
           if (ends_follow_up(cohort_.role(nodes[0])) &&
@@ -135,6 +164,31 @@ class ModelPlanner {
           }
         });
     models_.push_back(std::move(model));
+  }
+
+  void warn_of_remote_fills(const ModelPlan& model, const Terms& terms) {
+    if (!timeline_.is_long() || model.nodes.size() < 3) return;
+    std::vector<std::string> lagged;
+    for (const Expression& factor : terms.factors) {
+      std::vector<std::string> names;
+      factor.collect_names(names);
+      if (factor.kind == Expression::Kind::call && names == std::vector{timeline_.time_name})
+        return;
+      collect_zero_filled(factor, lagged);
+    }
+    for (const std::string& name : lagged) {
+      const int v = timeline_.find(name);
+      if (v < 0 || !has_remote_fill(cohort_, v, places_of(timeline_, model.nodes))) continue;
+      warnings_.push_back(concat(
+          {model.label, ": the lag of '", name, "' is 0 at first, far from its values, which ",
+           "distorts its coefficient; add the term ", mark_of_fill(timeline_, v)}));
+    }
+  }
+
+  static void collect_zero_filled(const Expression& e, std::vector<std::string>& names) {
+    if (e.calls("lag") && e.arguments.size() < 3 && !e.uses("cumsum"))
+      return e.collect_names(names);
+    for (const Expression& argument : e.arguments) collect_zero_filled(argument, names);
   }
 
   void add_condition(ModelPlan& model, const ModelSettings& settings) {

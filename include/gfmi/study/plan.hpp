@@ -2,6 +2,7 @@
 
 #include "gfmi/study/cohort_reader.hpp"
 #include "gfmi/study/model_planner.hpp"
+#include "gfmi/study/slips.hpp"
 #include "gfmi/study/study.hpp"
 
 namespace gfmi::detail {
@@ -40,6 +41,7 @@ class Plan {
         models(ModelPlanner(cohort, graph, warnings).plan(study.models)),
         model_at(cohort.nodes(), -1),
         position_at(cohort.nodes(), -1) {
+    warn_of_likely_slips(cohort, warnings);
     for (int m = 0; m < count_of(models); ++m) {
       for (int k = 0; k < count_of(models[m].nodes); ++k) {
         model_at[models[m].nodes[k]] = m;
@@ -54,6 +56,12 @@ class Plan {
     }
     if (regimes.empty() && !study.mediation) regimes.push_back(lower(Regime("natural")));
     refuse_auxiliary_terms();
+    for (const std::string& outcome : study.outcomes) {
+      const int last = timeline().variables[timeline().variable(outcome)].nodes.back();
+      if (last >= first_treatment() || !cohort.has(Role::treatment)) continue;
+      warnings.push_back("the outcome " + quote(outcome) +
+                         " comes before every treatment in `order`, so no regime can change it");
+    }
   }
 
   Plan(const Plan&) = delete;
@@ -132,14 +140,15 @@ class Plan {
     int changed = -1;
     for (int node = 0; node < cohort.resampled; ++node) {
       if (cohort.role(node) != Role::treatment) continue;
-      if (regime.rules[node] != no_slot) {
-        changed = node;
-      } else if (changed >= 0) {
-        warnings.push_back(concat({"regime '", regime.name, "': ", timeline().describe(node),
+      const Slot rule = regime.rules[node];
+      if (changed >= 0 && (rule == no_slot || contains(graph.sources({rule}, Op::natural), node))) {
+        add_once(warnings, concat({"regime '", regime.name, "': the natural value of ",
+                                   timeline().describe(node),
                                    " is resampled with the baseline, so it does not respond to ",
                                    timeline().describe(changed),
                                    timeline().is_long() ? "" : "; if it should, give it a model"}));
       }
+      if (rule != no_slot) changed = node;
     }
   }
 
