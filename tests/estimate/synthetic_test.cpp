@@ -1,0 +1,153 @@
+#include "examples/support/scenarios.hpp"
+#include "support/catch.hpp"
+
+namespace synthetic_test {
+
+using designs::difference;
+using gfmi::Query;
+using gfmi::SyntheticMi;
+
+std::vector<double> numbers_of(const gfmi::Result& result) {
+  std::vector<double> numbers;
+  for (const gfmi::Estimate& row : result.estimates)
+    numbers.insert(numbers.end(), {row.estimate, row.std_error});
+  return numbers;
+}
+
+gfmi::Table small_paper_data(double missing = 0) {
+  return designs::paper_data(gfmi::Random(1), 200, missing);
+}
+
+TEST_CASE("No method's result depends on the number of threads", "[threads]") {
+  const gfmi::Table data = designs::CompetingDesign::data(gfmi::Random(1), 200, true);
+  const gfmi::Study study = designs::CompetingDesign::study().iterations(3);
+  const auto check = [&](const gfmi::Study& asked, auto options) {
+    CHECK(numbers_of(gfmi::estimate(data, asked, options.threads(1))) ==
+          numbers_of(gfmi::estimate(data, asked, options.threads(3))));
+  };
+  check(study, SyntheticMi().imputations(8).diagnostics(false));
+  for (const auto method :
+       {gfmi::Method::bootstrap, gfmi::Method::mi_boot, gfmi::Method::boot_mi}) {
+    check(study, gfmi::Bootstrap(method).samples(6).imputations(2).diagnostics(false));
+  }
+  check(gfmi::Study(study).missing_method(gfmi::MissingMethod::complete_case), gfmi::Ice());
+}
+
+TEST_CASE("An imputation does not depend on how many there are, or on other regimes") {
+  const gfmi::Table data = small_paper_data();
+  const auto third = [&](int count) {
+    return gfmi::SyntheticImputer(data, designs::paper_study(), SyntheticMi().imputations(count))
+        .imputation(2)["y"]
+        .values();
+  };
+  CHECK(third(5) == third(500));
+  const gfmi::Result two = gfmi::estimate(data, designs::paper_study());
+  const gfmi::Result three =
+      gfmi::estimate(data, designs::paper_study().regime("dynamic", {"l0 > 0", 1, "a2"}));
+  CHECK(three.find(difference().regime("always")).estimate == two.find(difference()).estimate);
+  CHECK(three.find(Query().regime("never")).std_error ==
+        two.find(Query().regime("never")).std_error);
+}
+
+TEST_CASE("With independent draws, the tables are the rows behind the estimates") {
+  const gfmi::Table data = small_paper_data(0.1);
+  const SyntheticMi options =
+      SyntheticMi().imputations(20).draws(gfmi::Draws::independent).threads(1);
+  const gfmi::Analysed own = gfmi::analyse(
+      data, designs::paper_study(),
+      [](const gfmi::Table& rows) { return gfmi::regress<gfmi::NormalLinear>(rows, "y ~ regime"); },
+      options);
+  const gfmi::Result built_in = gfmi::estimate(data, designs::paper_study(), options);
+  REQUIRE(own.estimates[1].imputations == built_in.imputations);
+  CHECK(own.estimates[1].estimate == Approx(built_in.find(difference()).estimate).epsilon(1e-10));
+  CHECK(own.estimates[1].mcse == Approx(built_in.find(difference()).mcse).epsilon(1e-10));
+}
+
+TEST_CASE("Observed rows can be had above the simulated ones, and paired rows carry a person") {
+  const gfmi::Table data = small_paper_data();
+  const gfmi::Table rows =
+      gfmi::SyntheticImputer(data, designs::paper_study(false),
+                             SyntheticMi().simulated(30).draws(gfmi::Draws::paired))
+          .imputation_with_observed(0);
+  REQUIRE(rows.rows() == 260);
+  CHECK(std::count(rows["R"].values().begin(), rows["R"].values().end(), 1.0) == 200);
+  CHECK(rows["regime"].count_missing() == 200);
+  for (std::size_t i = 200; i < 230; ++i) {
+    CHECK(rows["person"][i] == rows["person"][i + 30]);
+    CHECK(rows["l0"][i] == rows["l0"][i + 30]);
+    CHECK(rows["a1"][i] + 1 == rows["a1"][i + 30]);
+  }
+}
+
+TEST_CASE("A rule in C++ gives the numbers of the same expression") {
+  const gfmi::Table data = designs::survival_data(gfmi::Random(1), 300, 4);
+  const auto with = [&](const gfmi::Rule& rule) {
+    return numbers_of(gfmi::estimate(data, designs::survival_study().regime("rule", {rule})));
+  };
+  const auto callable =
+      gfmi::Rule::function({"l2", "lag(a)", "uniform()", "a"}, [](const std::vector<double>& x) {
+        return x[1] == 1 || (x[0] > 0 && x[2] < 0.5) ? 1 : x[3];
+      });
+  CHECK(with(callable) == with("ifelse(lag(a) == 1 | (l2 > 0 & uniform() < 0.5), 1, a)"));
+  CHECK_THROWS_WITH(with(gfmi::Rule::function({}, [](const std::vector<double>&) { return 2.0; })),
+                    Contains("not a level of 'a'"));
+}
+
+TEST_CASE("Imputations are added in batches until a target or the cap is reached") {
+  const gfmi::Table data = small_paper_data();
+  const gfmi::Result met =
+      gfmi::estimate(data, designs::paper_study(), SyntheticMi().imputations(20).target_mcse(0.02));
+  CHECK(met.imputations > 20);
+  CHECK(met.imputations % 20 == 0);
+  for (const gfmi::Estimate& row : met.estimates) CHECK(row.mcse <= 0.02);
+  const gfmi::Result capped =
+      gfmi::estimate(data, designs::paper_study(),
+                     SyntheticMi().imputations(20).target_mcse(0.02).max_imputations(30));
+  CHECK(capped.imputations == 30);
+  REQUIRE_FALSE(capped.warnings.empty());
+  CHECK_THAT(capped.warnings.back(), Contains("target_mcse"));
+}
+
+TEST_CASE(
+    "Completed sets from impute give what the two-stage method gives, up to Monte Carlo error") {
+  const gfmi::Table data = small_paper_data(0.2);
+  const gfmi::Study study = designs::paper_study().iterations(5);
+  const gfmi::Imputed imputed =
+      gfmi::impute(data, study, gfmi::ChainedEquations().imputations(60).seed(5));
+  const gfmi::Estimate given = gfmi::estimate(imputed.sets, study).find(difference());
+  const gfmi::Estimate whole =
+      gfmi::estimate(data, study, SyntheticMi().imputations(60)).find(difference());
+  CHECK(given.estimate == Approx(whole.estimate).margin(4 * std::hypot(given.mcse, whole.mcse)));
+  CHECK_THROWS_WITH(gfmi::estimate(std::vector{imputed.sets[0], data}, study),
+                    Contains("completed data set 2"));
+}
+
+TEST_CASE("Progress is reported in order and can cancel", "[threads]") {
+  std::vector<int> seen;
+  const auto stop_at_seven = [&](int done, int total) {
+    seen.push_back(total == 50 ? done : -1);
+    return done < 7;
+  };
+  CHECK_THROWS_AS(gfmi::estimate(small_paper_data(), designs::paper_study(),
+                                 SyntheticMi().threads(2).progress(stop_at_seven)),
+                  gfmi::Cancelled);
+  CHECK(seen == std::vector{1, 2, 3, 4, 5, 6, 7});
+}
+
+TEST_CASE("A query must pick one row") {
+  const gfmi::Result result = gfmi::estimate(small_paper_data(), designs::paper_study());
+  CHECK_THROWS_WITH(result.find(Query()), Contains("2 estimates match"));
+  CHECK_THROWS_WITH(result.find(Query().regime("sometimes")), Contains("no estimate"));
+}
+
+TEST_CASE("The graph of a long study grows linearly with its visits") {
+  const auto instructions = [](int visits) {
+    gfmi::detail::Plan plan(designs::survival_data(gfmi::Random(1), 40, visits),
+                            designs::survival_study());
+    return static_cast<double>(
+        gfmi::detail::Estimands(plan, gfmi::Draws::paired).program().steps().size());
+  };
+  CHECK(instructions(400) / instructions(40) < 11);
+}
+
+}  // namespace synthetic_test

@@ -1,0 +1,99 @@
+// Small seeded versions of the simulation studies in examples/. Every tolerance is four Monte Carlo
+// standard errors, so a right method fails one with probability 6e-5.
+
+#include "examples/support/scenarios.hpp"
+#include "support/catch.hpp"
+
+namespace coverage_test {
+
+using gfmi::Draws;
+using gfmi::Method;
+
+double coverage_tolerance(int data_sets) { return 4 * std::sqrt(95.0 * 5 / data_sets); }
+
+/// Unbiased, with standard errors that match the spread of the estimates, and covering 95%.
+void check_valid(const designs::Scenario& scenario, int data_sets) {
+  INFO(scenario.name);
+  const designs::Performance p = designs::measure(scenario, data_sets);
+  CHECK(std::abs(p.bias) < 4 * p.bias_error());
+  CHECK(p.estimated_se == Approx(p.empirical_se).epsilon(4 / std::sqrt(2.0 * data_sets)));
+  CHECK(p.coverage == Approx(95).margin(coverage_tolerance(data_sets)));
+}
+
+TEST_CASE("The paper's complete-data results are reproduced", "[statistical]") {
+  check_valid(designs::paper_scenario(50, Draws::independent), 2000);
+  check_valid(designs::paper_scenario(50, Draws::independent, false), 2000);
+  const designs::Performance few =
+      designs::measure(designs::paper_scenario(5, Draws::independent), 2000);
+  CHECK(few.coverage > 99.4 - 4 * std::sqrt(99.4 * 0.6 / 2000));
+  CHECK(few.mean_imputations ==
+        Approx(6.2).margin(0.05 + 4 * 2.5 / std::sqrt(2000.0)));  // SD of M: 2.5
+}
+
+TEST_CASE("Paired draws cover from five imputations up", "[statistical]") {
+  CHECK(designs::measure(designs::paper_scenario(5, Draws::paired), 3000).coverage ==
+        Approx(95).margin(coverage_tolerance(3000)));
+  check_valid(designs::paper_scenario(50, Draws::paired, false), 2000);
+}
+
+TEST_CASE("Rubin's variance is far too large on synthetic rows", "[statistical]") {
+  const designs::Performance p =
+      designs::measure(designs::paper_scenario(50, Draws::independent), 2000);
+  CHECK(p.rubin_se > p.empirical_se * (1 + 4 / std::sqrt(4000.0)));
+}
+
+TEST_CASE("Intervals cover for binary, categorical and ordinal outcomes", "[statistical]") {
+  for (const auto type :
+       {gfmi::ColumnType::binary, gfmi::ColumnType::categorical, gfmi::ColumnType::ordinal}) {
+    check_valid(designs::discrete_scenario(type), 800);
+  }
+}
+
+TEST_CASE("An ordinary regression covers on independent rows, and not on paired ones",
+          "[statistical]") {
+  check_valid(designs::own_analysis_scenario(Draws::independent), 600);
+  const designs::Performance paired =
+      designs::measure(designs::own_analysis_scenario(Draws::paired), 600);
+  CHECK(paired.estimated_se < paired.empirical_se * (1 - 4 / std::sqrt(1200.0)));
+}
+
+TEST_CASE("Intervals cover with missing values", "[statistical]") {
+  check_valid(designs::missing_scenario(0.25, 5), 300);
+  check_valid(designs::outcome_dependent_scenario(), 300);
+  check_valid(designs::three_level_scenario(), 200);
+  check_valid(designs::dropout_scenario(), 300);
+}
+
+TEST_CASE("Complete cases are biased when gaps depend on the outcome", "[statistical]") {
+  const designs::Performance p = designs::measure(
+      designs::outcome_dependent_scenario(gfmi::MissingMethod::complete_case), 300);
+  CHECK(std::abs(p.bias) > 4 * p.bias_error());
+}
+
+TEST_CASE("Five sweeps are called too few with half missing, and enough with a tenth",
+          "[statistical]") {
+  CHECK(designs::measure(designs::missing_scenario(0.5, 5), 40).warned == Approx(100));
+  CHECK(designs::measure(designs::missing_scenario(0.1, 5), 40).warned == 0);
+}
+
+TEST_CASE("Intervals cover for a dynamic regime with a competing event", "[statistical]") {
+  check_valid(designs::competing_scenario(false), 600);
+  check_valid(designs::competing_scenario(true), 150);
+}
+
+TEST_CASE("Intervals cover for mediation, a structural model and subgroups", "[statistical]") {
+  for (const Draws draws : {Draws::paired, Draws::independent}) {
+    check_valid(designs::mediation_scenario(draws), 800);
+    check_valid(designs::msm_scenario(draws), 800);
+  }
+  check_valid(designs::subgroup_scenario(), 800);
+}
+
+TEST_CASE("The bootstrap schemes and the sandwich cover", "[statistical]") {
+  check_valid(designs::ice_scenario(), 3000);
+  check_valid(designs::rubin_scenario(), 1000);
+  check_valid(designs::setting_one_scenario(Method::von_hippel), 100);
+  check_valid(designs::bootstrap_scenario(Method::bootstrap, 100), 100);
+}
+
+}  // namespace coverage_test
