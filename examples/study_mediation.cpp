@@ -8,8 +8,8 @@ int main(int argc, char** argv) {
   designs::print_heading("Synthetic imputation, M = 50");
   for (const designs::Scenario& scenario :
        {designs::mediation_scenario(Draws::paired), designs::mediation_scenario(Draws::independent),
-        designs::msm_scenario(Draws::paired), designs::msm_scenario(Draws::independent),
-        designs::subgroup_scenario()}) {
+        designs::mediation_scenario(Draws::independent, 3000), designs::msm_scenario(Draws::paired),
+        designs::msm_scenario(Draws::independent), designs::subgroup_scenario()}) {
     designs::print_row(scenario, designs::data_sets(argc, argv, 2000));
     std::printf("\n");
   }

@@ -296,16 +296,16 @@ inline gfmi::Table mediation_data(gfmi::Random random, int people = 600) {
   return rows.table();
 }
 
-inline Scenario mediation_scenario(gfmi::Draws draws) {
-  return {std::string("natural indirect, ") + to_string(draws), 0.8,
-          [=](const gfmi::Random& random, std::uint64_t seed) {
+inline Scenario mediation_scenario(gfmi::Draws draws, int simulated = 600) {
+  return {std::string("indirect, ") + to_string(draws) + ", " + std::to_string(simulated) + " rows",
+          0.8, [=](const gfmi::Random& random, std::uint64_t seed) {
             gfmi::Study study;
             study.outcomes({"y"})
                 .model("y ~ a * (g + m) + c + l")
                 .mediation(gfmi::Mediation().exposure("a", 0, 1).mediator("m"));
-            return trial_of(
-                gfmi::estimate(mediation_data(random), study, synthetic(seed).draws(draws)),
-                difference().quantity(gfmi::Quantity::natural_indirect));
+            return trial_of(gfmi::estimate(mediation_data(random), study,
+                                           synthetic(seed).draws(draws).simulated(simulated)),
+                            difference().quantity(gfmi::Quantity::natural_indirect));
           }};
 }
 

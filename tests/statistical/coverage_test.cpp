@@ -82,10 +82,14 @@ TEST_CASE("Intervals cover for a dynamic regime with a competing event", "[stati
 }
 
 TEST_CASE("Intervals cover for mediation, a structural model and subgroups", "[statistical]") {
-  for (const Draws draws : {Draws::paired, Draws::independent}) {
-    check_valid(designs::mediation_scenario(draws), 800);
+  check_valid(designs::mediation_scenario(Draws::paired), 800);
+  // Independent rows add more noise than this small effect has. The t interval is then
+  // conservative, until more rows are simulated.
+  CHECK(designs::measure(designs::mediation_scenario(Draws::independent), 800).coverage >
+        95 - coverage_tolerance(800));
+  check_valid(designs::mediation_scenario(Draws::independent, 3000), 400);
+  for (const Draws draws : {Draws::paired, Draws::independent})
     check_valid(designs::msm_scenario(draws), 800);
-  }
   check_valid(designs::subgroup_scenario(), 800);
 }
 

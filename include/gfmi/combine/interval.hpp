@@ -1,7 +1,6 @@
 #pragma once
 
-#include <boost/math/special_functions/beta.hpp>
-
+#include "gfmi/combine/tails.hpp"
 #include "gfmi/core/errors.hpp"
 #include "gfmi/core/normal_distribution.hpp"
 #include "gfmi/core/text.hpp"
@@ -31,24 +30,12 @@ inline double checked_level(double level) {
                    " but must lie between 0 and 1, as 0.95 does");
 }
 
-/// Above this many degrees of freedom, t is normal to eight digits.
-inline constexpr double normal_df = 1e9;
-
-/// P(|T| > t) for Student's t.
-inline double two_sided_p(double t, double df) {
-  if (std::isnan(t) || !(df > 0)) return missing;
-  if (df > normal_df) return 2 * normal_cdf(-std::abs(t));
-  if (t * t < df) return boost::math::ibetac(0.5, df / 2, t * t / (df + t * t), MathPolicy{});
-  return boost::math::ibeta(df / 2, 0.5, df / (df + t * t), MathPolicy{});
-}
-
-/// The t with P(|T| > t) = 1 - level. Newton's method on log t against log P, which is concave;
-/// Boost's own quantile would add several seconds to every compilation.
+/// The t with P(|T| > t) = 1 - level, by Newton's method on log t against log P, which is concave.
 inline double critical_t(double level, double df) {
   const double z = -normal_quantile((1 - checked_level(level)) / 2);
   if (df > normal_df) return z;
   if (!(df > 0)) return missing;
-  const double log_scale = std::log(boost::math::beta(df / 2, 0.5, MathPolicy{}) * std::sqrt(df));
+  const double log_scale = log_beta(df / 2, 0.5) + std::log(df) / 2;
   double log_t = std::log(z + (z * z * z + z) / (4 * std::max(df, 1.0)));
   for (int step = 0; step < 100; ++step) {
     if (log_t > 300) return infinity;

@@ -123,9 +123,7 @@ class VectorCombiner {
     test.statistic = q.dot(detail::solve(root, q)) / (k * (1 + test.riv));
     test.df1 = k;
     test.df2 = detail::wald_df(k, count_, test.riv, complete_df);
-    const double df2 = std::min(test.df2, detail::normal_df);
-    test.p_value = boost::math::ibetac(
-        k / 2.0, df2 / 2, k * test.statistic / (df2 + k * test.statistic), detail::MathPolicy{});
+    test.p_value = detail::f_tail(test.statistic, k, std::min(test.df2, detail::normal_df));
     return test;
   }
 

@@ -51,6 +51,9 @@ class ConvergenceMonitor {
       for (int sweep = sweeps_ / 2; sweep < sweeps_; ++sweep) later.add(trace[sweep * width + s]);
       statistics_[s].between.add(later.mean);
       statistics_[s].within.add(later.variance());
+      statistics_[s].last.add(trace[(sweeps_ - 1) * width + s]);
+      statistics_[s].drift.add(trace[(sweeps_ - 1) * width + s] -
+                               trace[(sweeps_ - 1) / 2 * width + s]);
       auto& kept = s % 2 == 0 ? variables_[s / 2].means : variables_[s / 2].sds;
       if (kept.size() == 10) continue;
       kept.emplace_back();
@@ -63,11 +66,19 @@ class ConvergenceMonitor {
     if (!iterated_) return variables;
     std::vector<std::string> unsettled;
     double largest = 0;
+    RunningMoments all;
+    for (const Statistic& statistic : statistics_) {
+      if (!std::isnan(r_hat_of(statistic))) all.add(r_hat_of(statistic));
+    }
+    const int chains = statistics_[0].between.count;
+    const bool all_slow = is_above(all.mean, common_limit, chains, all.count / 2.0);
     for (std::size_t s = 0; s < statistics_.size(); ++s) {
       ImputedVariable& variable = variables[s / 2];
       const double r_hat = r_hat_of(statistics_[s]);
       variable.r_hat = std::fmax(variable.r_hat, r_hat);
-      if (!is_too_high(r_hat, statistics_[s].between.count)) continue;
+      if (!is_above(r_hat, own_limit, chains, 1) && !(all_slow && r_hat > common_limit) &&
+          !drifts(statistics_[s]))
+        continue;
       add_once(unsettled, variable.name);
       largest = std::max(largest, r_hat);
     }
@@ -89,6 +100,8 @@ class ConvergenceMonitor {
   struct Statistic {
     RunningMoments between;  ///< of the chains' means
     RunningMoments within;   ///< of the chains' variances
+    RunningMoments last;     ///< of their last values
+    RunningMoments drift;    ///< of their changes since the middle sweep
   };
 
   [[nodiscard]] double kept_sweeps() const { return sweeps_ - sweeps_ / 2; }
@@ -99,19 +112,30 @@ class ConvergenceMonitor {
     return std::sqrt(1 - 1 / kept_sweeps() + between / statistic.within.mean);
   }
 
-  /// R-hat squared is about 1 + tau / n, for n kept sweeps and an autocorrelation time tau. Beyond
-  /// `limit`, the 2n sweeps span under about three such times. With few chains R-hat is noisy, so
-  /// it must also be beyond what independent sweeps would give by chance.
-  [[nodiscard]] bool is_too_high(double r_hat, int chains) const {
-    constexpr double limit = 1.3;
-    if (!(r_hat > limit)) return false;
+  /// R-hat squared is about 1 + (tau - 1) / n, for n kept sweeps and an autocorrelation time tau.
+  /// One statistic's is noisy, so it has a wide limit; their mean has a narrow one.
+  static constexpr double own_limit = 1.3;
+  static constexpr double common_limit = 1.08;
+
+  /// Whether the mean of `count` R-hats is above `limit`, and above what independent sweeps would
+  /// give by chance.
+  [[nodiscard]] bool is_above(double r_hat, double limit, int chains, double count) const {
     const double n = kept_sweeps();
-    const double f = n * (r_hat * r_hat - 1) + 1;
-    const double df1 = chains - 1;
-    const double df2 = chains * (n - 1);
-    const double p = boost::math::ibeta(df2 / 2, df1 / 2, df2 / (df2 + df1 * f), MathPolicy{});
-    return p < 0.005 / count_of(statistics_);
+    return r_hat > limit && f_tail(n * (r_hat * r_hat - 1) + 1, count * (chains - 1),
+                                   count * chains * (n - 1)) < false_alarms();
   }
+
+  /// Whether the chains were still moving together, by more than chance and more than their spread.
+  /// R-hat cannot see that, since they all start alike.
+  [[nodiscard]] bool drifts(const Statistic& statistic) const {
+    const RunningMoments& drift = statistic.drift;
+    if (std::isnan(r_hat_of(statistic)) || drift.mean * drift.mean < statistic.last.variance())
+      return false;
+    return two_sided_p(drift.mean / std::sqrt(drift.variance() / drift.count), drift.count - 1) <
+           false_alarms();
+  }
+
+  [[nodiscard]] double false_alarms() const { return 0.003 / count_of(statistics_); }
 
   int sweeps_;
   bool iterated_;

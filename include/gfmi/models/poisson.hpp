@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gfmi/core/log_gamma.hpp"
 #include "gfmi/models/posterior.hpp"
 
 namespace gfmi {
@@ -14,12 +15,8 @@ inline double poisson_quantile(double mean, double u) {
         "the terms, or `clip`");
   }
   double count = std::max(0.0, std::floor(mean - 9 * std::sqrt(mean)));
-  // Stirling's series, since std::lgamma writes to a global.
-  const auto log_factorial = [](double n) {
-    if (n < 30) return std::log(std::tgamma(n + 1));
-    return n * std::log(n) - n + std::log(2 * pi * n) / 2 + 1 / (12 * n) - 1 / (360 * n * n * n);
-  };
-  double mass = std::exp(count == 0 ? -mean : count * std::log(mean) - mean - log_factorial(count));
+
+  double mass = std::exp(count == 0 ? -mean : count * std::log(mean) - mean - log_gamma(count + 1));
   while (u > mass && (count < mean || mass > 1e-18)) {
     u -= mass;
     mass *= mean / ++count;
