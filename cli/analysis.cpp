@@ -155,8 +155,9 @@ class AnalysisReader {
     }
     const TomlSection::Names compared = top_.names("hazard_ratio");
     if (compared.size() == 1)
-      top_.fail("hazard_ratio", "lists the reference regime, then those to compare with it");
-    for (std::size_t k = 1; k < compared.size(); ++k) study_.hazard_ratio(compared[k], compared[0]);
+      top_.fail("hazard_ratio", "lists the regimes to compare, then the reference");
+    for (std::size_t k = 0; k + 1 < compared.size(); ++k)
+      study_.hazard_ratio(compared[k], compared.back());
   }
 
   void read_model(const TomlSection& section) {

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <ostream>
 
-#include "gfmi/core/execution.hpp"
+#include "gfmi/core/cluster.hpp"
 
 namespace gfmi::cli {
 

@@ -8,7 +8,7 @@
 namespace {
 
 // Analyses one imputation as if it were a trial with an arm for each regime.
-gfmi::Estimates shares_above_140(const gfmi::Table& rows) {
+gfmi::EstimateVector shares_above_140(const gfmi::Table& rows) {
   const gfmi::Column& regime = rows["regime"];
   const gfmi::Column& pressure = rows["sbp2"];
   Eigen::Array2d people = Eigen::Array2d::Zero();

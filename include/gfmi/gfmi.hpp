@@ -2,6 +2,7 @@
 
 // All of gfmi but the HTML report (gfmi/io/report.hpp) and MPI (gfmi/core/mpi.hpp).
 
+#include "gfmi/core/cluster.hpp"
 #include "gfmi/core/version.hpp"
 #include "gfmi/data/stacked.hpp"
 #include "gfmi/estimate/analyse.hpp"

@@ -103,7 +103,7 @@ TEST_CASE("The program's logistic structural model gives the log odds ratio") {
 TEST_CASE("The program's hazard ratio is that of constant hazards") {
   const Sheet data = three_visits(500);
   const Printed result =
-      run_study(data, event_layout() + "hazard_ratio = ['never', 'always']\n" + model("d ~ a") +
+      run_study(data, event_layout() + "hazard_ratio = ['always', 'never']\n" + model("d ~ a") +
                           model("y ~ a") + never_always() + msm("y ~ a", "cox") + plug_in());
   const auto hazard = [&](double a) {
     return (1 - data.mean("d", {{"a", a}})) * data.mean("y", {{"a", a}});

@@ -15,7 +15,7 @@ Combiner combining(const Numbers& estimates, double variance) {
   return combiner;
 }
 
-Estimates analysis(std::size_t m) {
+EstimateVector analysis(std::size_t m) {
   const recorded::Fit& fit = recorded::analyses[m];
   return {vector_of(fit.estimates), Eigen::Map<const Eigen::MatrixXd>(fit.covariance.data(), 4, 4)};
 }
@@ -94,7 +94,7 @@ TEST_CASE("A contrast is formed inside each imputation", "[combine]") {
 TEST_CASE("An undefined quantity spoils no other", "[combine]") {
   VectorCombiner combiner;
   for (int m = 0; m < 6; ++m) {
-    Estimates estimates = analysis(m);
+    EstimateVector estimates = analysis(m);
     if (m == 2) estimates.values[0] = estimates.covariance(0, 0) = missing;
     combiner.add(estimates);
   }

@@ -2,6 +2,7 @@
 
 #include <condition_variable>
 
+#include "gfmi/core/cluster.hpp"
 #include "support/catch.hpp"
 #include "support/scratch_folder.hpp"
 

@@ -55,7 +55,7 @@ TEST_CASE("Truncated normal fits equal R's optim", "[models]") {
   for (const double upper : {4.0, detail::infinity}) {
     const recorded::Fit& expected =
         upper == 4 ? recorded::truncated_both : recorded::truncated_below;
-    std::vector<Parameter> fit =
+    std::vector<ParameterEstimate> fit =
         TruncatedNormal(0, upper).fit(sample(recorded::bounded)).describe();
     fit.back().std_error /= fit.back().estimate;
     fit.back().estimate = std::log(fit.back().estimate);
@@ -142,8 +142,9 @@ TEST_CASE("Fits and draws do not depend on a predictor's units", "[models]") {
 TEST_CASE("Results scale with the response's units", "[models]") {
   const auto figures = [](double unit) {
     const Sample scaled = sample(affine(recorded::bounded, unit));
-    std::vector<Parameter> all = NormalLinear::fit(scaled).describe();
-    for (const Parameter& p : TruncatedNormal(0, 4 * unit).fit(scaled).describe()) all.push_back(p);
+    std::vector<ParameterEstimate> all = NormalLinear::fit(scaled).describe();
+    for (const ParameterEstimate& p : TruncatedNormal(0, 4 * unit).fit(scaled).describe())
+      all.push_back(p);
     Numbers values = estimates(all);
     for (const double error : std_errors(all)) values.push_back(error);
     return affine(values, 1 / unit);
@@ -229,7 +230,7 @@ TEST_CASE("A very strong predictor is kept, without a warning", "[models]") {
   const auto check = [&](const Problem& problem, std::size_t slope, double truth) {
     INFO(problem.name());
     const auto fit = problem.fit(design({x}));
-    const Parameter found = fit->describe().at(slope);
+    const ParameterEstimate found = fit->describe().at(slope);
     CHECK(std::abs(found.estimate - truth) < 5 * found.std_error);
     CHECK(found.std_error < 0.1 * truth);
     CHECK(joined(fit->warnings()).empty());

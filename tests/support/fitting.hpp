@@ -25,15 +25,15 @@ inline Design design(const std::vector<Numbers>& columns, std::size_t rows = 0) 
   return Design(x);
 }
 
-inline Numbers estimates(const std::vector<Parameter>& parameters) {
+inline Numbers estimates(const std::vector<ParameterEstimate>& parameters) {
   Numbers values;
-  for (const Parameter& parameter : parameters) values.push_back(parameter.estimate);
+  for (const ParameterEstimate& parameter : parameters) values.push_back(parameter.estimate);
   return values;
 }
 
-inline Numbers std_errors(const std::vector<Parameter>& parameters) {
+inline Numbers std_errors(const std::vector<ParameterEstimate>& parameters) {
   Numbers values;
-  for (const Parameter& parameter : parameters) values.push_back(parameter.std_error);
+  for (const ParameterEstimate& parameter : parameters) values.push_back(parameter.std_error);
   return values;
 }
 

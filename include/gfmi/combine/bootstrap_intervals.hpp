@@ -26,8 +26,7 @@ inline Bounds adjusted_percentiles(std::vector<double> replicates, double level,
                                    double a) {
   const double z = normal_quantile((1 - checked_level(level)) / 2);
   const auto undefined = [](double x) { return std::isnan(x); };
-  if (replicates.size() < 2 || std::any_of(replicates.begin(), replicates.end(), undefined))
-    return {};
+  if (replicates.size() < 2 || any_in(replicates, undefined)) return {};
   std::sort(replicates.begin(), replicates.end());
   if (replicates.front() == replicates.back()) return {replicates[0], replicates[0]};
   const auto at = [&](double w) {

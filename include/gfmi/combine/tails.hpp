@@ -1,6 +1,8 @@
 #pragma once
 
 #include <boost/math/tools/fraction.hpp>
+#include <cstdint>
+#include <utility>
 
 #include "gfmi/core/log_gamma.hpp"
 #include "gfmi/core/normal_distribution.hpp"
@@ -30,7 +32,7 @@ inline double beta_fraction(double a, double b, double odds) {
     }
   };
   Terms terms{a, b, 1 / (1 + odds)};
-  boost::uintmax_t most = 100'000;
+  std::uintmax_t most = 100'000;
   const double front = std::exp(-a * std::log1p(odds) - b * std::log1p(1 / odds) - log_beta(a, b));
   return front / a / boost::math::tools::continued_fraction_b(terms, 3e-16, most);
 }

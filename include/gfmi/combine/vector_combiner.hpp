@@ -6,7 +6,7 @@
 namespace gfmi {
 
 /// The estimates of one analysis of one data set, with their covariance.
-struct Estimates {
+struct EstimateVector {
   Eigen::VectorXd values;
   Eigen::MatrixXd covariance;
 };
@@ -48,7 +48,7 @@ inline double wald_df(double k, double m, double r, double complete_df) {
 class VectorCombiner {
  public:
   /// Adds one imputation.
-  void add(const Estimates& estimates) {
+  void add(const EstimateVector& estimates) {
     const Eigen::Index k = count_ == 0 ? estimates.values.size() : size();
     if (estimates.values.size() != k || estimates.covariance.rows() != k ||
         estimates.covariance.cols() != k) {

@@ -16,23 +16,33 @@ namespace gfmi {
 /// added. Return false to stop: the analysis then throws `Cancelled`.
 using Progress = std::function<bool(int done, int total)>;
 
-/// Processes that run the same analysis and share its replicates. See `MpiCluster`.
-class Cluster {
- public:
-  virtual ~Cluster() = default;
-  /// This process's number, from 0.
-  [[nodiscard]] virtual int rank() const = 0;
-  /// The number of processes.
-  [[nodiscard]] virtual int size() const = 0;
-  /// Sends `bytes` to every process, and returns what each one sent, by rank.
-  [[nodiscard]] virtual std::vector<std::string> exchange(const std::string& bytes) const = 0;
+namespace detail {
+
+/// What one imputation or resample yields.
+struct Replicate {
+  std::vector<double> values;
+  std::vector<std::string> notes;  ///< warnings, or why it failed
 };
+
+using Produce = std::function<Replicate(int index)>;
+using Consume = std::function<void(int index, Replicate&)>;
+
+/// How the runner sees a `Cluster`, whose code is thus compiled only into programs that have one.
+class Distributor {
+ public:
+  virtual ~Distributor() = default;
+  /// Runs replicates first..last-1. `report` is told of each, and returns false to cancel.
+  virtual void distribute(int first, int last, int threads, const Produce& produce,
+                          const Consume& consume, const std::function<bool(int)>& report) const = 0;
+};
+
+}  // namespace detail
 
 /// Where replicates run. No result depends on it.
 struct Execution {
-  int threads = 0;                         ///< 0: the CPUs that the process may use
-  Progress progress;                       ///< optional
-  std::shared_ptr<const Cluster> cluster;  ///< optional
+  int threads = 0;                                     ///< 0: the CPUs that the process may use
+  Progress progress;                                   ///< optional
+  std::shared_ptr<const detail::Distributor> cluster;  ///< optional: a `Cluster`
 };
 
 namespace detail {
@@ -64,8 +74,8 @@ class ExecutionOptions {
   Self& progress(Progress callback) {
     return set(settings_.execution.progress, std::move(callback));
   }
-  /// Processes to spread the replicates over.
-  Self& cluster(std::shared_ptr<const Cluster> processes) {
+  /// A `Cluster` of processes to spread the replicates over.
+  Self& cluster(std::shared_ptr<const Distributor> processes) {
     return set(settings_.execution.cluster, std::move(processes));
   }
 

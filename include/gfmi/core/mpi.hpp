@@ -21,8 +21,8 @@
 #include <thread>
 #include <vector>
 
+#include "gfmi/core/cluster.hpp"
 #include "gfmi/core/errors.hpp"
-#include "gfmi/core/execution.hpp"
 
 namespace gfmi {
 

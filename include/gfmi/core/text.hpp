@@ -13,6 +13,8 @@
 #include <string_view>
 #include <vector>
 
+#include "gfmi/core/ranges.hpp"
+
 namespace gfmi {
 
 /// A missing value, and a figure that could not be computed. Test for it with `std::isnan`.
@@ -114,22 +116,6 @@ inline std::string suggestion(std::string_view name, const std::vector<std::stri
     }
   }
   return nearest == nullptr ? "" : concat({"; did you mean '", *nearest, "'?"});
-}
-
-template <class Item, class Value>
-bool contains(const std::vector<Item>& items, const Value& value) {
-  return std::find(items.begin(), items.end(), value) != items.end();
-}
-
-template <class Item>
-void add_once(std::vector<Item>& items, const Item& item) {
-  if (!contains(items, item)) items.push_back(item);
-}
-
-/// The size of a container as a signed number, which is how the library indexes.
-template <class Container>
-int count_of(const Container& items) {
-  return static_cast<int>(items.size());
 }
 
 }  // namespace detail

@@ -24,7 +24,7 @@ class Column {
   Column(std::string name, std::vector<double> values)
       : Column(std::move(name), ColumnType::continuous, std::move(values)) {
     const auto is_binary = [](double x) { return x == 0 || x == 1 || std::isnan(x); };
-    if (std::all_of(values_->begin(), values_->end(), is_binary)) {
+    if (detail::all_in(*values_, is_binary)) {
       type_ = ColumnType::binary;
       levels_ = {"0", "1"};
       numbers_ = {0, 1};
@@ -43,14 +43,14 @@ class Column {
 
   /// Labels, with levels in sorted order. An empty label is missing.
   static Column categorical(std::string name, const std::vector<std::string>& labels) {
-    std::map<std::string_view, double> index;
+    detail::NameMap index;
     for (const std::string& label : labels) {
       if (!label.empty()) index[label] = 0;
     }
     std::vector<std::string> levels;
     for (auto& [label, code] : index) {
-      code = static_cast<double>(levels.size());
-      levels.emplace_back(label);
+      code = detail::count_of(levels);
+      levels.push_back(label);
     }
     std::vector<double> codes;
     codes.reserve(labels.size());
@@ -156,11 +156,10 @@ class Column {
 
   /// The index of the level with this label, or else of the one that stands for this number.
   [[nodiscard]] std::optional<int> find_level(std::string_view label) const {
-    const auto named = std::find(levels_.begin(), levels_.end(), label);
-    if (named != levels_.end()) return static_cast<int>(named - levels_.begin());
-    const auto numbered =
-        std::find(numbers_.begin(), numbers_.end(), detail::parse_number(label).value_or(missing));
-    if (numbered != numbers_.end()) return static_cast<int>(numbered - numbers_.begin());
+    int level = detail::position_of(levels_, label);
+    if (level < detail::count_of(levels_)) return level;
+    level = detail::position_of(numbers_, detail::parse_number(label).value_or(missing));
+    if (level < detail::count_of(numbers_)) return level;
     return {};
   }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "gfmi/data/column.hpp"
 
 namespace gfmi {
@@ -28,7 +26,7 @@ class Table {
   /// Appends a column.
   Table& add(Column column) {
     check_length(column);
-    if (!index_.emplace(column.name(), columns_.size()).second) {
+    if (detail::number_for(index_, column.name()) < detail::count_of(columns_)) {
       throw InputError("two columns are named " + detail::quote(column.name()) + "; rename one");
     }
     columns_.push_back(std::move(column));
@@ -52,7 +50,7 @@ class Table {
   Table& remove(const std::string& name) {
     columns_.erase(columns_.begin() + static_cast<std::ptrdiff_t>(position(name)));
     index_.clear();
-    for (const Column& column : columns_) index_.emplace(column.name(), index_.size());
+    for (const Column& column : columns_) detail::number_for(index_, column.name());
     return *this;
   }
 
@@ -129,7 +127,7 @@ class Table {
   }
 
   std::vector<Column> columns_;
-  std::unordered_map<std::string, std::size_t> index_;
+  detail::NameMap index_;
   std::string file_;
   std::shared_ptr<const std::vector<std::size_t>> lines_;
 };

@@ -15,13 +15,13 @@ struct Analysed {
 /// Applies `analysis` to each imputation of a `SyntheticImputer`, adding imputations while a
 /// variance is not positive. `analysis` is called from several threads at once.
 inline Analysed analyse(const Table& data, const Study& study,
-                        const std::function<Estimates(const Table&)>& analysis,
+                        const std::function<EstimateVector(const Table&)>& analysis,
                         const SyntheticMi& options = {}) {
   const detail::SyntheticSettings& settings = settings_of(options);
   const SyntheticImputer imputer(data, study, options);
   Analysed result{{}, {}, imputer.warnings()};
   const auto produce = [&](int m) {
-    const Estimates one = analysis(imputer.imputation(m));
+    const EstimateVector one = analysis(imputer.imputation(m));
     VectorCombiner().add(one);  // checks its shape
     detail::Replicate flat{{static_cast<double>(one.values.size())}, {}};
     flat.values.insert(flat.values.end(), one.values.begin(), one.values.end());
@@ -39,7 +39,7 @@ inline Analysed analyse(const Table& data, const Study& study,
     result.estimates.clear();
     for (Eigen::Index j = 0; j < result.combiner.size(); ++j)
       result.estimates.push_back(result.combiner.synthetic(j));
-    return std::any_of(result.estimates.begin(), result.estimates.end(), [&](const Combined& row) {
+    return detail::any_in(result.estimates, [&](const Combined& row) {
       return detail::wants_more(row, settings.target_mcse);
     });
   };

@@ -19,9 +19,8 @@ inline Bootstrapped bootstrap(const Table& data, const Estimator& estimator,
   if (data.rows() == 0) throw InputError("the data have no rows");
   const RowIndex index = index_rows(data, spec.id, spec.time);
   const auto has_gaps = [](const Column& column) { return column.count_missing() > 0; };
-  const bool imputing =
-      spec.missing_method == MissingMethod::chained &&
-      (!spec.time.empty() || std::any_of(data.columns().begin(), data.columns().end(), has_gaps));
+  const bool imputing = spec.missing_method == MissingMethod::chained &&
+                        (!spec.time.empty() || detail::any_in(data.columns(), has_gaps));
   std::optional<Plan> plan;
   std::optional<Imputer> imputer;
   std::optional<TableCompleter> completer;

@@ -15,7 +15,7 @@ class BootstrapAnalysis {
       : settings_(settings),
         plan_(data, study),
         estimands_(plan_, settings.draws.value_or(Draws::paired)),
-        fitter_(plan_, estimands_.program()),
+        fitter_(plan_, estimands_.program(), settings.execution),
         first_(std::make_shared<Set>()) {
     std::shared_ptr<const NodeValues> values = fitter_.observed();
     if (plan_.imputes()) {
@@ -32,11 +32,9 @@ class BootstrapAnalysis {
     result.imputations =
         settings_.method == Method::bootstrap && !imputer_ ? 0 : settings_.imputation_count();
     result.samples = settings_.samples;
-    result.simulated = settings_.rows(plan_);
-    result.draws = settings_.draws.value_or(Draws::paired);
+
     result.interval = settings_.interval_kind();
-    result.level = settings_.level;
-    result.seed = settings_.seed;
+
     const Bootstrapped rows =
         Resampler(settings_, plan_.cohort.panel.people(),
                   [&](const People* people, const Random& random, bool proper) {
@@ -44,7 +42,7 @@ class BootstrapAnalysis {
                   })
             .run();
     result.failed_samples = rows.failed_samples;
-    describe_analysis(plan_, first_->data, settings_.diagnostics, result);
+    describe_analysis(plan_, first_->data, settings_, result);
     if (imputer_)
       result.imputed = imputer_->check(settings_.seed, settings_.diagnostics ? 20 : 1,
                                        settings_.execution, result.warnings);

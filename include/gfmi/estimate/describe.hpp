@@ -16,14 +16,15 @@ inline std::vector<MissingPattern> missing_patterns(const Cohort& cohort) {
       if (cohort.panel.is_gap(node, i)) lacking[i][cohort.timeline.nodes[node].variable] = '1';
     }
   }
-  std::map<std::string_view, std::size_t> counts;
+  NameMap counts;
   for (const std::string& pattern : lacking) ++counts[pattern];
   std::vector<MissingPattern> patterns;
   while (!counts.empty() && patterns.size() < 20) {
     const auto commonest =
         std::max_element(counts.begin(), counts.end(),
                          [](const auto& a, const auto& b) { return a.second < b.second; });
-    MissingPattern& pattern = patterns.emplace_back(MissingPattern{{}, commonest->second});
+    MissingPattern& pattern =
+        patterns.emplace_back(MissingPattern{{}, static_cast<std::size_t>(commonest->second)});
     for (std::size_t v = 0; v < cohort.roles.size(); ++v) {
       if (commonest->first[v] == '1')
         pattern.variables.push_back(cohort.timeline.variables[v].column.name());
@@ -81,7 +82,7 @@ inline ModelSummary describe_model(const Plan& plan, const ModelPlan& model,
                        {}};
   if (!fitted.fit) return summary;
   summary.dropped = fitted.dropped_terms(model);
-  for (const Parameter& parameter : fitted.fit->describe()) {
+  for (const ParameterEstimate& parameter : fitted.fit->describe()) {
     const std::string term =
         parameter.column < 0 ? "" : model.design.names[fitted.basis->kept.at(parameter.column)];
     summary.coefficients.push_back({parameter.name + term,

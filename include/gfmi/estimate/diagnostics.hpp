@@ -2,6 +2,7 @@
 
 #include "gfmi/estimate/describe.hpp"
 #include "gfmi/estimate/observed_course.hpp"
+#include "gfmi/impute/synthetic_mi.hpp"
 
 namespace gfmi::detail {
 
@@ -21,15 +22,16 @@ class Diagnostics {
 
   /// Fills in the diagnostics, and returns the fits with those of any further models that they
   /// need.
-  Fits run(const FittedData& known, std::uint64_t seed, Index rows, Result& result) const {
+  Fits run(const FittedData& known, const SimulationSettings& settings, Index rows,
+           Result& result) const {
     const Program program(simulation_, moments_.sinks());
     std::vector<bool> needed = program.needs_model();
     for (std::size_t m = 0; m < needed.size(); ++m) {
       needed[m] = needed[m] || plan_.cohort.role(plan_.models[m].nodes[0]) == Role::censoring;
     }
-    const Fitter fitter(plan_, needed, program.inputs());
+    const Fitter fitter(plan_, needed, program.inputs(), settings.execution);
     FittedData data = fitter.fit(known.values, nullptr, {}, known.fits);
-    const Random random = Random(seed).stream(Purpose::diagnostics);
+    const Random random = Random(settings.seed).stream(Purpose::diagnostics);
     const Run run{*data.values, data.fits, {data.pool, random.stream(Purpose::baseline), rows},
                   random,       rows,      false,
                   false};
@@ -142,17 +144,21 @@ class Diagnostics {
   std::vector<std::string> changed_;
 };
 
-/// Adds to `result` all that describes the data, the models and the regimes.
-inline void describe_analysis(const Plan& plan, const FittedData& data, bool diagnostics,
-                              Result& result) {
+/// Adds to `result` all that describes the settings, the data, the models and the regimes.
+inline void describe_analysis(const Plan& plan, const FittedData& data,
+                              const SimulationSettings& settings, Result& result) {
+  result.simulated = settings.rows(plan);
+  result.draws = settings.draws.value_or(Draws::paired);
+  result.level = settings.level;
+  result.seed = settings.seed;
   describe_data(plan, result);
   Fits fits = data.fits;
   Warnings failures;
-  if (diagnostics) {
+  if (settings.diagnostics) {
     const Index people = plan.cohort.panel.people();
     const Index rows = people > 50'000 ? 50'000 : (9'999 / people + 1) * people;
     try {
-      fits = Diagnostics(plan).run(data, result.seed, rows, result);
+      fits = Diagnostics(plan).run(data, settings, rows, result);
     } catch (const Error& error) {  // the estimates do not need the models that failed
       failures.push_back(concat(
           {"the natural course could not be simulated for the diagnostics: ", error.what()}));

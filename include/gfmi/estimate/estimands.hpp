@@ -211,14 +211,15 @@ class Estimands {
   }
 
   void add_regression(const Msm& msm) {
-    std::map<int, int> first_rows;
+    std::vector<int> first_rows(limits::levels + 1);  // by level, from -1
     for (const Subgroup& group : groups_) {
       if (group.against < 0) {
         regressions_.push_back(
-            {msm.within(group.level), first_rows[group.level] = count_of(rows_)});
+            {msm.within(group.level), first_rows[group.level + 1] = count_of(rows_)});
       } else {
-        regressions_.push_back(
-            {{msm.family, msm.labels, {}}, first_rows[group.level], first_rows[group.against]});
+        regressions_.push_back({{msm.family, msm.labels, {}},
+                                first_rows[group.level + 1],
+                                first_rows[group.against + 1]});
       }
       for (Estimate label : msm.labels) {
         label.subgroup = group.label(plan_, label.contrast);

@@ -20,31 +20,26 @@ inline std::vector<RiskInterval> risk_intervals(const Plan& plan) {
       study.events.size() != study.competing_events.size()) {
     throw InputError("`event` and `competing_event` must list one column each for every visit");
   }
-  std::map<int, RiskInterval> by_visit;
+  std::vector<RiskInterval> intervals;
+  std::vector<double> times;
   std::array<int, 2> seen{};
   for (int node = 0; node < plan.cohort.nodes(); ++node) {
     if (!is_event(plan.cohort.role(node))) continue;
-    const int k = timeline.is_long() ? timeline.nodes[node].visit
-                                     : seen[plan.cohort.role(node) == Role::event ? 0 : 1]++;
-    by_visit[k].nodes.push_back(node);
-  }
-  std::vector<RiskInterval> intervals;
-  for (auto it = by_visit.begin(); it != by_visit.end(); ++it) {
-    if (!intervals.empty() && it->second.nodes.front() < intervals.back().nodes.back()) {
+    const double time = timeline.is_long() ? timeline.time_of(node)
+                                           : seen[plan.cohort.role(node) == Role::event ? 0 : 1]++;
+    if (!times.empty() && time < times.back()) {
       throw InputError(
           "in `order`, each visit's event and competing event must precede the next visit's");
     }
-    intervals.push_back(it->second);
-    if (!timeline.is_long()) continue;
-    const auto time = [&](auto at) { return timeline.times[at->first]; };
-    if (by_visit.begin()->first > 0) {
-      intervals.back().width =
-          time(it) - (it == by_visit.begin() ? timeline.times[0] : time(std::prev(it)));
-    } else if (std::next(it) != by_visit.end()) {
-      intervals.back().width = time(std::next(it)) - time(it);
-    } else if (it != by_visit.begin()) {
-      intervals.back().width = time(it) - time(std::prev(it));
-    }
+    if (times.empty() || time > times.back()) times.push_back(time);
+    intervals.resize(times.size());
+    intervals.back().nodes.push_back(node);
+  }
+  if (!timeline.is_long() || times.empty()) return intervals;
+  if (times[0] > timeline.times[0]) times.insert(times.begin(), timeline.times[0]);
+  for (std::size_t k = 0; k < intervals.size() && times.size() > 1; ++k) {
+    const std::size_t end = std::min(k + 1, times.size() - 1);
+    intervals[k].width = times[end] - times[end - 1];
   }
   return intervals;
 }

@@ -120,6 +120,7 @@ class IceAnalysis {
       add_step(chooser_.for_events(intervals[k], k > 0 ? intervals[k - 1].nodes[0] : 0),
                intervals[k].nodes);
     }
+    if (!intervals.empty()) warn_of_unused(end - count_of(intervals), intervals.back().nodes[0]);
     for (const Role role : {Role::event, Role::competing_event}) {
       for (int k = 0; k < count_of(intervals); ++k) {
         for (const int node : intervals[k].nodes) {
@@ -128,6 +129,26 @@ class IceAnalysis {
         }
       }
     }
+  }
+
+  /// A formula that is right for the hazard can lack what confounds the risk at later visits.
+  void warn_of_unused(int first_step, int history) {
+    std::vector<Slot> slots;
+    for (int s = first_step; s < count_of(steps_); ++s)
+      slots.insert(slots.end(), steps_[s].terms.slots.begin(), steps_[s].terms.slots.end());
+    std::vector<std::string> unused;
+    for (int node = 0; node < history; ++node) {
+      if (cohort_.role(node) == Role::covariate)
+        add_once(unused, plan_.timeline().column_of(node).name());
+    }
+    for (const int node : plan_.graph.sources(slots, Op::input))
+      remove_value(unused, plan_.timeline().column_of(node).name());
+    if (unused.empty()) return;
+    plan_.warnings.push_back(
+        "ice adjusts only for the terms of the event's formula, which leaves out " +
+        quoted_list(unused) +
+        "; add any that affect both treatment and later risk, even if only through other "
+        "variables");
   }
 
   [[nodiscard]] bool is_eliminated(int node) const {

@@ -10,6 +10,12 @@ struct IceTerms {
   std::vector<std::string> names;
   std::vector<Slot> slots;
   int history = 0;  ///< the nodes before this one are what it conditions on
+
+  void add(const std::string& name, Slot slot) {
+    if (contains(slots, slot)) return;
+    names.push_back(name);
+    slots.push_back(slot);
+  }
 };
 
 /// A sequence of regressions, each of which replaces some people's pseudo-outcome by a prediction,
@@ -49,8 +55,7 @@ class IceChain {
     IceTerms known{terms.label, {}, {}, terms.history};
     for (std::size_t j = 0; j < terms.slots.size(); ++j) {
       const double* values = frame_[terms.slots[j]];
-      if (std::any_of(people.begin(), people.end(), [&](int i) { return std::isnan(values[i]); }))
-        continue;
+      if (any_in(people, [&](int i) { return std::isnan(values[i]); })) continue;
       known.names.push_back(terms.names[j]);
       known.slots.push_back(terms.slots[j]);
     }

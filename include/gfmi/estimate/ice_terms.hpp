@@ -36,13 +36,23 @@ class IceTermChooser {
     return {label, model.design.names, model.design.slots[plan_.position_at[node]], history};
   }
 
-  /// The terms for a visit's events: those of its event, which may not use what the visit's
-  /// treatment has already affected.
+  /// The terms for a visit's events: those of its event and of a competing event's formula, which
+  /// may not use what the visit's treatment has already affected.
   [[nodiscard]] IceTerms for_events(const RiskInterval& interval, int previous_history) const {
     int node = interval.nodes[0];
     for (const int other : interval.nodes)
       node = plan_.cohort.role(other) == Role::event ? other : node;
     IceTerms terms = own(node, interval.nodes[0]);
+    for (int other = interval.nodes.front(); other <= interval.nodes.back(); ++other) {
+      if (!ends_follow_up(plan_.cohort.role(other))) {
+        throw InputError(
+            "ice needs a visit's event and competing event next to each other in `order`, but " +
+            timeline_.describe(other) + " lies between them; use another method");
+      }
+      if (other == node || !is_event(plan_.cohort.role(other)) || !has_formula(other)) continue;
+      const IceTerms more = own(other, 0);
+      for (std::size_t j = 0; j < more.slots.size(); ++j) terms.add(more.names[j], more.slots[j]);
+    }
     int treatment = previous_history;
     while (treatment < node && plan_.cohort.role(treatment) != Role::treatment) ++treatment;
     for (const int used : plan_.graph.sources(terms.slots, Op::input)) {
@@ -123,24 +133,56 @@ class IceTermChooser {
         add_once(terms.terms, term);
       }
     }
+    bool given = false;
     for (const std::string& text : plan_.study.ice_formulas) {
       const Formula formula(text);
-      if (formula.variable() == timeline_.column_of(node).name()) terms = formula.terms(dot);
+      if (formula.variable() != timeline_.column_of(node).name()) continue;
+      terms = formula.terms(dot);
+      given = true;
     }
     const std::string label = "the regression after " + timeline_.describe(node);
     Frame data(plan_.graph, plan_.cohort.panel.values);
     const DesignColumns design = with_context(
         [&] { return label; },
         [&] { return DesignBuilder(plan_.graph, timeline_, data, place).build(terms); });
-    return {label, design.names, design.slots[0], node + 1};
+    IceTerms result{label, design.names, design.slots[0], node + 1};
+    if (!given) add_known_parts(own(outcome, outcome), node, result);
+    return result;
+  }
+
+  /// Adds the largest parts of the outcome's terms that are known by `node`, such as a far lag or a
+  /// sum so far: what is to be regressed depends on them.
+  void add_known_parts(const IceTerms& outcome, int node, IceTerms& terms) const {
+    const Graph& graph = plan_.graph;
+    std::vector<int> last(graph.size(), -1);
+    for (Slot slot = 0; slot < graph.size(); ++slot) {
+      if (graph[slot].op == Op::input) last[slot] = graph[slot].index;
+      for (const Slot argument : graph[slot].arguments)
+        last[slot] = std::max(last[slot], last[argument]);
+    }
+    for (std::size_t j = 0; j < outcome.slots.size(); ++j) {
+      graph.resolve(
+          outcome.slots[j],
+          [&](Slot slot) {
+            if (last[slot] >= 0 && last[slot] <= node)
+              terms.add(outcome.names[j] + " so far", slot);
+            return last[slot] <= node;
+          },
+          [&](Slot slot) { last[slot] = -1; });
+    }
+  }
+
+  [[nodiscard]] bool has_formula(int node) const {
+    return any_in(plan_.study.models, [&](const ModelSpec& model) {
+      return Formula(model.formula).variable() == timeline_.column_of(node).name();
+    });
   }
 
   [[nodiscard]] bool is_readable(const Expression& e, const Place& place) const {
     if (e.calls("lag")) return true;
     const int v = e.kind == Expression::Kind::name ? timeline_.find(e.name) : -1;
     if (v >= 0 && timeline_.variables[v].latest[place.visit] >= place.limit) return false;
-    return std::all_of(e.arguments.begin(), e.arguments.end(),
-                       [&](const Expression& x) { return is_readable(x, place); });
+    return all_in(e.arguments, [&](const Expression& x) { return is_readable(x, place); });
   }
 
   Plan& plan_;

@@ -110,9 +110,7 @@ class MediationRegimes {
     }
     if (!choices.empty()) return choices;
     std::vector<double> values = plan_.cohort.panel.values[variable(name).nodes[0]];
-    values.erase(
-        std::remove_if(values.begin(), values.end(), [](double x) { return std::isnan(x); }),
-        values.end());
+    remove_where(values, [](double x) { return std::isnan(x); });
     std::sort(values.begin(), values.end());
     for (std::size_t tenth = 1; tenth < 10; tenth += 2)
       choices.emplace_back(values[values.size() * tenth / 10]);

@@ -21,7 +21,7 @@ struct Piece {
 
 /// Whether the pieces cancel in pairs, so that their sum is zero whatever is simulated.
 inline bool cancel(const std::vector<Piece>& pieces) {
-  return std::all_of(pieces.begin(), pieces.end(), [&](const Piece& piece) {
+  return all_in(pieces, [&](const Piece& piece) {
     double total = 0;
     for (const Piece& other : pieces) total += other.ratio == piece.ratio ? other.weight : 0;
     return total == 0;

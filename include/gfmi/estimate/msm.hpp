@@ -108,8 +108,7 @@ class MsmBuilder {
     }
     for (int j = count_of(design_.names) - 1; j >= 0; --j) {
       const bool unused =
-          std::all_of(msm.cells.begin(), msm.cells.end(),
-                      [&](const Msm::Cell& cell) { return graph_.is(cell.x[j], 0); });
+          all_in(msm.cells, [&](const Msm::Cell& cell) { return graph_.is(cell.x[j], 0); });
       const bool baseline_hazard = msm.family == MsmFamily::cox && j == 0;
       if (!unused && !baseline_hazard) continue;
       if (unused) {
@@ -163,8 +162,11 @@ class MsmBuilder {
     std::vector<Place> places = places_of(timeline, nodes_);
     for (Place& place : places) place.limit = timeline.is_long() ? place.limit : nodes_.back();
     std::vector<Expression> treatments;
-    for (const std::string& name : plan_.study.treatments)
-      treatments.push_back(name_expression(name));
+    for (int v = 0; v < count_of(timeline.variables); ++v) {
+      const std::string& name = timeline.variables[v].column.name();
+      if (plan_.cohort.roles[v] == Role::treatment || plan_.is_mediator(name))
+        treatments.push_back(name_expression(name));
+    }
     Terms terms = formula_.terms(treatments);
     terms.intercept = terms.intercept || family == MsmFamily::cox;
     Frame data(plan_.graph, plan_.cohort.panel.values);

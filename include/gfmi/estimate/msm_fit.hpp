@@ -63,13 +63,13 @@ class MsmFit final : public Objective {
     const Matrix influence = product(person_scores(), inverse_of_square(state.root));
     Vector variances(width_);
     for (Index j = 0; j < width_; ++j)
-      variances[j] = influence.col(j).squaredNorm() * people_ / (people_ - 1.0);
+      variances[j] = dot(&influence(0, j), &influence(0, j), people_) * people_ / (people_ - 1.0);
     return std::pair(state.theta, variances);
   }
 
   double evaluate(const Vector& beta, Vector& gradient) override {
     x_.times(beta.data(), mu_.data());
-    double value = totals_.dot(mu_);
+    double value = dot(totals_, mu_);
     if (family_ == MsmFamily::logistic) {
       for (Index i = 0; i < x_.rows; ++i) {
         value -= weights_[i] * (std::max(mu_[i], 0.0) + std::log1p(std::exp(-std::abs(mu_[i]))));
@@ -78,25 +78,28 @@ class MsmFit final : public Objective {
     } else if (family_ == MsmFamily::cox) {
       exp_in_place(mu_.data(), mu_.size());
       const Vector events = by_visit(totals_);
-      const Vector at_risk = by_visit(mu_.cwiseProduct(weights_));
+      const Vector at_risk = by_visit(each_times(mu_, weights_));
       for (Index k = 0; k < events.size(); ++k)
         value -= events[k] > 0 ? events[k] * std::log(at_risk[k]) : 0;
       for (Index i = 0; i < x_.rows; ++i)
         mu_[i] *= events[visits_[i]] > 0 ? events[visits_[i]] / at_risk[visits_[i]] : 0;
     }
-    x_.transposed_times(Vector(totals_ - weights_.cwiseProduct(mu_)).data(), gradient.data());
+    x_.transposed_times(plus_scaled(totals_, -1, each_times(weights_, mu_)).data(),
+                        gradient.data());
     return value;
   }
 
   Matrix information() override {
     Vector variances = weights_;
-    if (family_ != MsmFamily::normal) variances.array() *= mu_.array();
-    if (family_ == MsmFamily::logistic) variances.array() *= 1 - mu_.array();
+    for (Index i = 0; i < x_.rows && family_ != MsmFamily::normal; ++i) {
+      variances[i] *= family_ == MsmFamily::logistic ? mu_[i] * (1 - mu_[i]) : mu_[i];
+    }
     Matrix result = x_.gram(variances.data());
     const Matrix means = visit_means(variances);
     const Vector events = by_visit(variances);
     for (Index k = 0; k < events.size(); ++k) {
-      for (Index j = 0; j < width_; ++j) result.col(j) -= events[k] * means(j, k) * means.col(k);
+      for (Index j = 0; j < width_; ++j)
+        add_scaled(&result(0, j), -events[k] * means(j, k), &means(0, k), width_);
     }
     return result;
   }
@@ -151,7 +154,7 @@ class MsmFit final : public Objective {
     Matrix means = Matrix::Zero(width_, last_visit_ + 1);
     const Vector totals = by_visit(weights);
     for (Index j = 0; j < width_ && family_ == MsmFamily::cox; ++j) {
-      const Vector sums = by_visit(weights.cwiseProduct(view(x_.pointers[j], x_.rows)));
+      const Vector sums = by_visit(each_times(weights.data(), x_.pointers[j], x_.rows));
       for (Index k = 0; k < sums.size(); ++k) means(j, k) = totals[k] > 0 ? sums[k] / totals[k] : 0;
     }
     return means;
@@ -159,7 +162,7 @@ class MsmFit final : public Objective {
 
   /// Each person's score, summed over the cells.
   [[nodiscard]] Matrix person_scores() const {
-    const Matrix means = visit_means(weights_.cwiseProduct(mu_));
+    const Matrix means = visit_means(each_times(weights_, mu_));
     Matrix scores = Matrix::Zero(people_, width_);
     Vector residuals(people_);
     Index first = 0;

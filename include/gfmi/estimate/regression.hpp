@@ -6,8 +6,8 @@
 
 namespace gfmi {
 
-/// A regression on one data set. It converts to `Estimates`, for the combiners and `analyse`.
-struct Regression : Estimates {
+/// A regression on one data set. It converts to `EstimateVector`, for the combiners and `analyse`.
+struct Regression : EstimateVector {
   std::vector<std::string> terms;
   double residual_df = missing;
   std::vector<std::string> warnings;

@@ -176,7 +176,7 @@ struct Result : Overview {
   [[nodiscard]] const Estimate& find(const Query& query) const {
     const auto matches = [&](const Estimate& row) { return query.matches(row); };
     const std::size_t count = std::count_if(estimates.begin(), estimates.end(), matches);
-    if (count == 1) return *std::find_if(estimates.begin(), estimates.end(), matches);
+    if (count == 1) return estimates[detail::find_where(estimates, matches)];
     throw InputError(count == 0 ? "no estimate matches the query; check its contrast and names"
                                 : std::to_string(count) +
                                       " estimates match the query; say more, such as "

@@ -90,7 +90,7 @@ void warn_of_rows(Result& result, const Affected& affected, const std::string& p
   const std::size_t count = std::count_if(rows.begin(), rows.end(), affected);
   if (count == 0) return;
   result.warnings.push_back(
-      concat({describe(*std::find_if(rows.begin(), rows.end(), affected)),
+      concat({describe(rows[find_where(rows, affected)]),
               count > 1 ? " (and " + counted(count - 1, "more row") + ")" : "", " ", problem}));
 }
 
@@ -99,7 +99,7 @@ inline void warn_of_separation(Result& result) {
   const auto tells = [](const std::string& warning) {
     return warning.find("(separation)") != std::string::npos;
   };
-  if (std::none_of(result.warnings.begin(), result.warnings.end(), tells)) return;
+  if (!any_in(result.warnings, tells)) return;
   result.warnings.push_back(
       concat({"with the method ", to_string(result.method), ", intervals that rest on a perfect ",
               "prediction are too narrow; the method synthetic allows for it"}));

@@ -19,12 +19,12 @@ class CoefficientPool {
   void append(const Fits& fits, std::vector<double>& out) const {
     for (std::size_t m = 0; m < fits.size(); ++m) {
       if (combiners_[m].empty()) continue;
-      std::vector<Parameter> parameters = fits[m].fit->describe();
+      std::vector<ParameterEstimate> parameters = fits[m].fit->describe();
       if (parameters.size() != combiners_[m].size() ||
           fits[m].basis->kept != first_[m].basis->kept) {
         parameters.assign(combiners_[m].size(), {});
       }
-      for (const Parameter& p : parameters)
+      for (const ParameterEstimate& p : parameters)
         out.insert(out.end(), {p.estimate, p.std_error * p.std_error});
     }
   }
@@ -103,12 +103,10 @@ class SyntheticAnalysis {
     result.imputations = run_extending(
         settings_, cap_, [&](int m) { return produce(m); },
         [&](int, Replicate& replicate) { consume(replicate); }, [&] { return unfinished(); });
-    result.simulated = settings_.rows(plan_);
-    result.draws = settings_.draws.value_or(Draws::paired);
+
     result.interval = settings_.interval;
-    result.level = settings_.level;
-    result.seed = settings_.seed;
-    describe_analysis(plan_, imputations_.first(), settings_.diagnostics, result);
+
+    describe_analysis(plan_, imputations_.first(), settings_, result);
     for (const std::string& note : notes_) add_once(result.warnings, note);
     if (coefficients_) coefficients_->report(plan_, result.models);
     if (monitor_) {
@@ -153,8 +151,7 @@ class SyntheticAnalysis {
 
   [[nodiscard]] bool unfinished() const {
     const std::vector<Combined> all = combined();
-    return std::any_of(all.begin(), all.end(),
-                       [&](const Combined& row) { return wants_more(row, settings_.target_mcse); });
+    return any_in(all, [&](const Combined& row) { return wants_more(row, settings_.target_mcse); });
   }
 
   void report(Result& result) const {

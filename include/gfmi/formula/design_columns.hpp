@@ -24,17 +24,17 @@ class DesignBuilder {
     DesignColumns design;
     design.slots.resize(places_.size());
     if (terms.intercept) append(design, constant("(Intercept)"), {});
-    std::map<int, Factor> factors;
+    std::vector<Factor> factors(terms.factors.size());
     bool spans_constant = terms.intercept;
     for (const Terms::Term& term : terms.terms) {
       std::vector<Part> parts{constant("")};
       std::vector<std::string> variables;
       for (const int f : term) {
-        if (factors.count(f) == 0) factors.emplace(f, coded(terms.factors[f]));
-        const Factor& factor = factors.at(f);
+        if (factors[f].parts.empty()) factors[f] = coded(terms.factors[f]);
+        const Factor& factor = factors[f];
         // The first level is left out if the term without this factor is in the model.
         Terms::Term margin = term;
-        margin.erase(std::find(margin.begin(), margin.end(), f));
+        remove_value(margin, f);
         const bool covered = margin.empty() ? spans_constant : contains(terms.terms, margin);
         if (factor.has_levels && margin.empty()) spans_constant = true;
         parts = crossed(parts, factor.parts, factor.has_levels && covered ? 1 : 0);
@@ -101,8 +101,7 @@ class DesignBuilder {
   Factor factor_of_numbers(const Expression& e, std::vector<Slot> slots) {
     std::vector<double> numbers = sorted_values(slots);
     numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
-    const bool of_time = std::all_of(slots.begin(), slots.end(),
-                                     [&](Slot slot) { return graph_.is_constant(slot); });
+    const bool of_time = all_in(slots, [&](Slot slot) { return graph_.is_constant(slot); });
     if (numbers.size() > (of_time ? limits::coefficients : limits::levels)) {
       throw InputError(concat({"'", e.spelling, "' has ", counted(numbers.size(), "level"),
                                ", which is too many; use the number itself, or rcs()"}));

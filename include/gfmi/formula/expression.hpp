@@ -26,8 +26,8 @@ struct Expression {
 
   /// Whether `function` is called here or in any argument.
   [[nodiscard]] bool uses(std::string_view function) const {
-    return calls(function) || std::any_of(arguments.begin(), arguments.end(),
-                                          [&](const Expression& e) { return e.uses(function); });
+    return calls(function) ||
+           any_in(arguments, [&](const Expression& e) { return e.uses(function); });
   }
 
   /// Adds the variables named here to `names`.
@@ -44,8 +44,7 @@ inline bool is_name_character(char c) {
 
 /// A variable's name as a formula must spell it.
 inline std::string backquoted(const std::string& name) {
-  const bool plain = !name.empty() && !is_digit(name[0]) &&
-                     std::all_of(name.begin(), name.end(), is_name_character);
+  const bool plain = !name.empty() && !is_digit(name[0]) && all_in(name, is_name_character);
   return plain ? name : concat({"`", name, "`"});
 }
 

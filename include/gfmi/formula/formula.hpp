@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <set>
 
 #include "gfmi/formula/expression.hpp"
 
@@ -16,11 +15,10 @@ struct Terms {
 
   /// The index of `factor`, which is added if it is new.
   int index_of(const Expression& factor) {
-    const auto known = std::find_if(factors.begin(), factors.end(),
-                                    [&](const Expression& other) { return same(factor, other); });
-    if (known != factors.end()) return static_cast<int>(known - factors.begin());
-    factors.push_back(factor);
-    return count_of(factors) - 1;
+    const int known =
+        find_where(factors, [&](const Expression& other) { return same(factor, other); });
+    if (known == count_of(factors)) factors.push_back(factor);
+    return known;
   }
 
   void add_main_effect(const Expression& factor) { add_once(terms, Term{index_of(factor)}); }
@@ -28,9 +26,9 @@ struct Terms {
   /// Keeps only the terms whose factors all satisfy `keep`.
   void retain(const std::function<bool(const Expression&)>& keep) {
     const auto unwanted = [&](const Term& term) {
-      return !std::all_of(term.begin(), term.end(), [&](int f) { return keep(factors[f]); });
+      return !all_in(term, [&](int f) { return keep(factors[f]); });
     };
-    terms.erase(std::remove_if(terms.begin(), terms.end(), unwanted), terms.end());
+    remove_where(terms, unwanted);
   }
 
   [[nodiscard]] std::string text() const {
@@ -57,9 +55,12 @@ class TermExpander {
   explicit TermExpander(const std::vector<Expression>& dot) : dot_(dot) {}
 
   Terms run(const Expression& right_side) && {
-    result_.terms = expand(right_side);
-    std::stable_sort(result_.terms.begin(), result_.terms.end(),
-                     [](const auto& a, const auto& b) { return a.size() < b.size(); });
+    const List all = expand(right_side);
+    for (std::size_t order = 1; result_.terms.size() < all.size(); ++order) {
+      for (const Terms::Term& term : all) {
+        if (term.size() == order) result_.terms.push_back(term);
+      }
+    }
     return std::move(result_);
   }
 
@@ -100,7 +101,7 @@ class TermExpander {
       result_.intercept = (e.number == 1) != removing;
     } else if (removing) {
       for (const Terms::Term& term : expand(e)) {
-        list.erase(std::remove(list.begin(), list.end(), term), list.end());
+        remove_value(list, term);
       }
     } else {
       for (const Terms::Term& term : expand(e)) add_once(list, term);
@@ -138,11 +139,10 @@ class TermExpander {
   }
 
   static List joined(List list, const List& more) {
-    std::set<Terms::Term> seen(list.begin(), list.end());
     for (const Terms::Term& term : more) {
-      if (seen.insert(term).second) list.push_back(term);
+      add_once(list, term);
+      check_size(list.size());
     }
-    check_size(list.size());
     return list;
   }
 

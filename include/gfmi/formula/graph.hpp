@@ -1,9 +1,9 @@
 #pragma once
 
 #include <functional>
-#include <map>
+
 #include <memory>
-#include <unordered_map>
+
 #include <vector>
 
 #include "gfmi/core/random.hpp"
@@ -81,10 +81,11 @@ class Graph {
 
   /// An attachment's number. Equal attachments share one, so that their instructions can be equal.
   int attach(const Attachment& attachment) {
-    const auto [known, added] = attached_.emplace(
-        std::pair(attachment.message, attachment.function.get()), count_of(attachments_));
-    if (added) attachments_.push_back(attachment);
-    return known->second;
+    const auto address = reinterpret_cast<std::uintptr_t>(attachment.function.get());
+    const int number =
+        number_for(attached_, attachment.function ? std::to_string(address) : attachment.message);
+    if (number == count_of(attachments_)) attachments_.push_back(attachment);
+    return number;
   }
 
   [[nodiscard]] const Attachment& attachment(int index) const { return attachments_[index]; }
@@ -95,10 +96,9 @@ class Graph {
       const Slot simpler = simplified(instruction);
       if (simpler != no_slot) return simpler;
     }
-    const std::uint64_t digest = instruction.digest();
-    for (auto [it, end] = known_.equal_range(digest); it != end; ++it) {
-      if (instructions_[it->second] == instruction) return it->second;
-    }
+    if (2 * instructions_.size() >= table_.size()) grow_table();
+    Slot& known = place_of(instruction);
+    if (known != no_slot) return known;
     const bool scaling = instruction.op == Op::divide && is_constant(instruction.arguments[1]) &&
                          !is(instruction.arguments[1], 0);
     bool fallible = (can_fail(instruction.op) && !scaling) || !std::isfinite(instruction.value);
@@ -109,8 +109,7 @@ class Graph {
     fallible_.push_back(fallible && !checked && instruction.op != Op::draw &&
                         instruction.op != Op::mean);
     instructions_.push_back(std::move(instruction));
-    known_.emplace(digest, size() - 1);
-    return size() - 1;
+    return known = size() - 1;
   }
 
   /// Calls `compute` on `slot` and the slots that it needs, each after its arguments, leaving out
@@ -154,11 +153,24 @@ class Graph {
   }
 
  private:
+  /// Where the hash table holds this instruction's slot, or would.
+  Slot& place_of(const Instruction& instruction) {
+    for (std::uint64_t at = instruction.digest();; ++at) {
+      Slot& slot = table_[at & (table_.size() - 1)];
+      if (slot == no_slot || instructions_[slot] == instruction) return slot;
+    }
+  }
+
+  void grow_table() {
+    table_.assign(std::max<std::size_t>(128, 4 * table_.size()), no_slot);
+    for (Slot slot = 0; slot < size(); ++slot) place_of(instructions_[slot]) = slot;
+  }
+
   Slot simplified(const Instruction& instruction) {
     const std::vector<Slot>& x = instruction.arguments;
     const Op op = instruction.op;
     if (op == Op::require) return is(x[1], 1) ? x[0] : no_slot;
-    if (std::all_of(x.begin(), x.end(), [&](Slot slot) { return is_constant(slot); })) {
+    if (all_in(x, [&](Slot slot) { return is_constant(slot); })) {
       const auto value = [&](std::size_t i) { return &instructions_[x[i % x.size()]].value; };
       double result = 0;
       apply(op, value(0), value(1), value(2), 1, &result);
@@ -176,9 +188,9 @@ class Graph {
 
   std::vector<Instruction> instructions_;
   std::vector<bool> fallible_;
-  std::unordered_multimap<std::uint64_t, Slot> known_;
+  std::vector<Slot> table_;  ///< open addressing; its size is a power of two
   std::vector<Attachment> attachments_;
-  std::map<std::pair<std::string, const RowFunction*>, int> attached_;
+  NameMap attached_;
 };
 
 /// Calls a rule written in C++ on each row. A row with a missing argument gets a missing result.
@@ -187,7 +199,7 @@ inline void apply_function(const RowFunction& function, const std::vector<const 
   row.resize(arguments.size());
   for (Index i = 0; i < rows; ++i) {
     for (std::size_t j = 0; j < row.size(); ++j) row[j] = arguments[j][i];
-    const bool known = std::none_of(row.begin(), row.end(), [](double x) { return std::isnan(x); });
+    const bool known = !any_in(row, [](double x) { return std::isnan(x); });
     out[i] = known ? function(row) : missing;
   }
 }

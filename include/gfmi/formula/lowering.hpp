@@ -101,8 +101,7 @@ class Lowering {
 
   static bool has_label(const Expression& e) {
     const bool chooses = e.calls("ifelse") || e.calls("min") || e.calls("max");
-    return e.kind == Expression::Kind::text ||
-           (chooses && std::any_of(e.arguments.begin(), e.arguments.end(), has_label));
+    return e.kind == Expression::Kind::text || (chooses && any_in(e.arguments, has_label));
   }
 
   Value read(const std::string& name, int visit) {
@@ -284,8 +283,8 @@ class Lowering {
   /// Whether every variable that `e` reads without a lag has a node at `visit`.
   [[nodiscard]] bool exists(const Expression& e, int visit) const {
     if (variable_of(e) >= 0) return timeline_.node_at(variable_of(e), visit) >= 0;
-    return e.calls("lag") || std::all_of(e.arguments.begin(), e.arguments.end(),
-                                         [&](const Expression& x) { return exists(x, visit); });
+    return e.calls("lag") ||
+           all_in(e.arguments, [&](const Expression& x) { return exists(x, visit); });
   }
 
   const std::vector<Expression>& history_arguments(const Expression& e, std::size_t most) const {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "gfmi/data/column.hpp"
 
 namespace gfmi::detail {
@@ -86,7 +84,7 @@ struct Timeline {
   }
 
  private:
-  std::unordered_map<std::string, int> index_;
+  NameMap index_;
 };
 
 }  // namespace gfmi::detail

@@ -44,9 +44,9 @@ inline int level_index(const Column& column, const std::string& label) {
 inline Slot position_among(Graph& graph, Slot number, const std::vector<double>& numbers,
                            const std::string& message) {
   if (graph.is_constant(number)) {
-    const auto found = std::find(numbers.begin(), numbers.end(), graph[number].value);
-    if (found == numbers.end()) throw InputError(message);
-    return graph.constant(static_cast<double>(found - numbers.begin()));
+    const int found = position_of(numbers, graph[number].value);
+    if (found == count_of(numbers)) throw InputError(message);
+    return graph.constant(found);
   }
   Slot position = graph.constant(0);
   Slot matched = position;

@@ -80,8 +80,9 @@ class Chains {
     }
     double filler = 0;
     if (!donors.empty() && plan_.timeline().column_of(node).levels().empty()) {
-      filler = plan_.timeline().is_long() ? variable_mean(node)
-                                          : view(donors.data(), count_of(donors)).mean();
+      filler = plan_.timeline().is_long()
+                   ? variable_mean(node)
+                   : sum_of(donors.data(), count_of(donors)) / count_of(donors);
     }
     for (double& x : column) x = std::isnan(x) ? filler : x;
     if (gaps_[node].empty()) donors = {};
@@ -104,9 +105,7 @@ class Chains {
   void update(std::size_t c, const FitHints& hints, Random random, Frame& frame,
               Completed& result) const {
     const ModelPlan& model = scheme_.conditionals[c].model;
-    if (std::all_of(cells_[c].begin(), cells_[c].end(),
-                    [](const auto& some) { return some.empty(); }))
-      return;
+    if (all_in(cells_[c], [](const auto& some) { return some.empty(); })) return;
     Gatherer gatherer(model, frame, true);
     FittedModel& fitted = result.fits[c] =
         refit_in_chain(model, gatherer.fitted_rows(panel_.values), result.fits[c], hints);
@@ -121,9 +120,7 @@ class Chains {
         const double* when = frame[model.when[k]];
         const double* otherwise = frame[model.otherwise[k]];
         for (const int i : people) column[i] = when[i] == 0 ? otherwise[i] : column[i];
-        people.erase(
-            std::remove_if(people.begin(), people.end(), [&](int i) { return when[i] == 0; }),
-            people.end());
+        remove_where(people, [&](int i) { return when[i] == 0; });
       }
       drawn.resize(people.size());
       parameters->sample(Design(gatherer.design_for(k, people).select(fitted.basis->kept)), random,

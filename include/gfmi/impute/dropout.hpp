@@ -19,9 +19,7 @@ inline std::vector<int> tail_starts(const Panel& panel, const std::vector<int>& 
 /// The nodes in an order in which nearly all missing values are tails; empty if there is none. A
 /// monotone pattern is found whatever the order of the columns.
 inline std::vector<int> dropout_order(const Cohort& cohort) {
-  if (cohort.timeline.is_long() ||
-      std::any_of(cohort.roles.begin(), cohort.roles.end(), ends_follow_up))
-    return {};
+  if (cohort.timeline.is_long() || any_in(cohort.roles, ends_follow_up)) return {};
   const double all = std::accumulate(cohort.gaps.begin(), cohort.gaps.end(), 0.0);
   const auto share_in_tails = [&](const std::vector<int>& order) {
     double cells = 0;
@@ -51,7 +49,7 @@ void refuse_collinear_gaps(const Cohort& cohort, const std::vector<int>& nodes,
   std::vector<int> complete;
   for (int i = 0; i < panel.people(); ++i) {
     const auto observed = [&](int node) { return !std::isnan(panel.values[node][i]); };
-    if (std::all_of(nodes.begin(), nodes.end(), observed)) complete.push_back(i);
+    if (all_in(nodes, observed)) complete.push_back(i);
   }
   if (complete.size() < 2 * nodes.size() + 20) return;
   const ColumnStore store(count_of(complete), count_of(nodes) + 1);

@@ -13,9 +13,9 @@ class Estimability {
   void count(Slot slot, const Basis& basis, const Columns& x, const double* applies) {
     for (std::size_t k = 0; k < basis.dropped.size(); ++k) {
       const Vector residual = alias_residual(x, basis, k);
-      Index broken = 0;
+      int broken = 0;
       for (Index i = 0; i < x.rows; ++i) broken += residual[i] != 0 && applies[i] != 0 ? 1 : 0;
-      if (broken > 0) broken_[{slot, k}] += broken;
+      if (broken > 0) broken_[{slot, static_cast<int>(k)}] += broken;
     }
   }
 
@@ -32,7 +32,7 @@ class Estimability {
       std::vector<std::string> partners;
       for (int& j : columns) partners.push_back(model.design.names[j = basis.kept[j]]);
       columns.push_back(basis.dropped[where.second]);
-      if (broken * 20 < rows && !involves_rule(plan, model, columns, regime)) continue;
+      if (broken < rows / 20 && !involves_rule(plan, model, columns, regime)) continue;
       const bool constant = partners.empty() || partners == std::vector<std::string>{"(Intercept)"};
       throw EstimationError(concat(
           {"regime '", regime.name, "' cannot be estimated: in ", model.label, ", the term '",
@@ -54,7 +54,7 @@ class Estimability {
     return false;
   }
 
-  std::map<std::pair<Slot, std::size_t>, Index> broken_;
+  std::map<std::pair<Slot, int>, int> broken_;
 };
 
 }  // namespace gfmi::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gfmi/core/replicates.hpp"
 #include "gfmi/impute/simulator.hpp"
 
 namespace gfmi::detail {
@@ -27,10 +28,14 @@ inline Warnings fit_warnings(const Plan& plan, const Fits& fits) {
 class Fitter {
  public:
   /// `needed` is by model; `inputs` are the resampled nodes that will be read.
-  Fitter(const Plan& plan, std::vector<bool> needed, std::vector<int> inputs)
-      : plan_(plan), needed_(std::move(needed)), inputs_(std::move(inputs)) {}
-  Fitter(const Plan& plan, const Program& program)
-      : Fitter(plan, program.needs_model(), program.inputs()) {}
+  Fitter(const Plan& plan, std::vector<bool> needed, std::vector<int> inputs,
+         const Execution& execution)
+      : plan_(plan),
+        execution_(execution),
+        needed_(std::move(needed)),
+        inputs_(std::move(inputs)) {}
+  Fitter(const Plan& plan, const Program& program, const Execution& execution)
+      : Fitter(plan, program.needs_model(), program.inputs(), execution) {}
 
   /// The observed values, for a plan that imputes nothing.
   [[nodiscard]] std::shared_ptr<const NodeValues> observed() const {
@@ -43,17 +48,28 @@ class Fitter {
                                FitHints hints = {}, Fits known = {}) const {
     FittedData data{std::move(values), std::move(known), {}, {}, similar == nullptr};
     data.fits.resize(plan_.models.size());
-    Frame frame(plan_.graph, *data.values);
-    for (std::size_t m = 0; m < data.fits.size(); ++m) {
-      if (!needed_[m] || data.fits[m].fit) continue;
+    std::vector<int> wanted;
+    for (int m = 0; m < count_of(data.fits); ++m) {
+      if (needed_[m] && !data.fits[m].fit) wanted.push_back(m);
+    }
+    // The first fit has the threads to itself; later ones are replicates, which are spread already.
+    const bool alone =
+        similar != nullptr || (*data.values)[0].size() * data.values->size() < 20'000;
+    const int threads = alone ? 1 : thread_count(execution_);
+    Frame shared(plan_.graph, *data.values);
+    const auto fit_one = [&](int k) {
+      const int m = wanted[k];
+      Frame own(plan_.graph, *data.values);
       with_context([&] { return plan_.models[m].label; },
                    [&] {
-                     data.fits[m] =
-                         fit_model(plan_.models[m], gather(m, frame, *data.values),
-                                   similar != nullptr ? similar->fits[m] : FittedModel{}, hints);
+                     data.fits[m] = fit_model(
+                         plan_.models[m], gather(m, threads > 1 ? own : shared, *data.values),
+                         similar != nullptr ? similar->fits[m] : FittedModel{}, hints);
                    });
-      note_change(data, similar, m);
-    }
+      return Replicate{};
+    };
+    run_on_threads(0, count_of(wanted), threads, fit_one,
+                   [&](int k, Replicate&) { note_change(data, similar, wanted[k]); });
     find_pool(data);
     return data;
   }
@@ -125,12 +141,13 @@ class Fitter {
       if (plan_.cohort.gaps[node] == 0) continue;
       if (plan_.cohort.role(node) != Role::covariate && !contains(inputs_, node)) continue;
       const auto lacks = [&](int person) { return std::isnan(values[node][person]); };
-      data.pool.erase(std::remove_if(data.pool.begin(), data.pool.end(), lacks), data.pool.end());
+      remove_where(data.pool, lacks);
     }
     if (data.pool.empty()) throw EstimationError("nobody has a complete baseline");
   }
 
   const Plan& plan_;
+  const Execution& execution_;
   std::vector<bool> needed_;
   std::vector<int> inputs_;
 };

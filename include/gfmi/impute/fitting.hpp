@@ -105,10 +105,10 @@ class Gatherer {
         if (!graph.is_fallible(slot)) return true;
         if (!inputs) inputs = graph.sources({slot}, Op::input);
         const auto lacks = [&](int node) { return std::isnan(frame_.node(node)[person]); };
-        if (std::any_of(inputs->begin(), inputs->end(), lacks)) return true;
+        if (any_in(*inputs, lacks)) return true;
         fail(k, j, person);
       };
-      people.erase(std::remove_if(people.begin() + first, people.end(), undefined), people.end());
+      remove_where(people, undefined, first);
     }
   }
 
@@ -210,15 +210,15 @@ inline void merge_alike(Warnings& warnings) {
   const auto colon = [](const std::string& warning) {
     return warning.rfind("the ", 0) == 0 ? warning.find(": ") : std::string::npos;
   };
-  std::map<std::string, std::size_t> counts;
+  NameMap counts;
   for (const std::string& warning : warnings) {
     if (colon(warning) != std::string::npos) ++counts[warning.substr(colon(warning))];
   }
   Warnings merged;
   for (std::string warning : warnings) {
     const std::size_t at = colon(warning);
-    std::size_t once = 1;
-    std::size_t& count = at == std::string::npos ? once : counts[warning.substr(at)];
+    int once = 1;
+    int& count = at == std::string::npos ? once : counts[warning.substr(at)];
     if (count >= 4)
       warning.insert(at, " (and " + counted(std::exchange(count, 0) - 1, "more model") + ")");
     else if (count == 0)

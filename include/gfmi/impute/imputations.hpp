@@ -15,7 +15,10 @@ class Imputations {
   /// first.
   Imputations(const Plan& plan, const Program& program, const SyntheticSettings& settings,
               const std::vector<Table>* completed = nullptr)
-      : plan_(plan), settings_(settings), fitter_(plan, program), completed_(completed) {
+      : plan_(plan),
+        settings_(settings),
+        fitter_(plan, program, settings.execution),
+        completed_(completed) {
     if (completed != nullptr) check_completed(plan.cohort, 0);
     std::shared_ptr<const NodeValues> values = fitter_.observed();
     if (plan.imputes()) {

@@ -66,7 +66,7 @@ class Imputer {
     const auto lacks = [&](const std::vector<double>& column) {
       return std::isnan(column[first - 1]);
     };
-    while (first > 0 && std::all_of(panel.values.begin(), panel.values.end(), lacks)) --first;
+    while (first > 0 && all_in(panel.values, lacks)) --first;
     if (first == panel.people()) return;
     warnings.push_back(concat({counted(panel.people() - first, "person has", "people have"),
                                " no observed value (first: ", plan_.cohort.place(0, first),

@@ -29,12 +29,14 @@ struct Predictors {
 class PredictorChooser {
  public:
   PredictorChooser(const Plan& plan, Graph& graph)
-      : cohort_(plan.cohort),
+      : plan_(plan),
+        cohort_(plan.cohort),
         timeline_(plan.timeline()),
         graph_(graph),
         end_(graph.input(cohort_.nodes())),
         remembered_(timeline_.variables.size()),
-        sums_(cohort_.nodes(), no_slot) {
+        sums_(cohort_.nodes(), no_slot),
+        later_(timeline_.variables.size()) {
     find_periods();
     for (const ModelSpec& model : plan.study.models)
       find_memory(Formula(model.formula).right_side, false);
@@ -78,18 +80,21 @@ class PredictorChooser {
   }
 
   void find_periods() {
-    const int first_event =
-        static_cast<int>(std::find_if(cohort_.roles.begin(), cohort_.roles.end(), ends_follow_up) -
-                         cohort_.roles.begin());
+    // The event closes a period; failing that the competing event; failing that censoring.
+    Role closing = cohort_.has(Role::competing_event) ? Role::competing_event : Role::censoring;
+    if (cohort_.has(Role::event)) closing = Role::event;
+    const int closer = position_of(cohort_.roles, closing);
     int period = 0;
+    bool closed = false;
     for (int node = 0; node < cohort_.nodes(); ++node) {
       const bool measured = !ends_follow_up(cohort_.role(node));
       const Node& at = timeline_.nodes[node];
       if (timeline_.is_long()) {
-        period = at.visit + (measured && at.variable > first_event ? 1 : 0);
-      } else if (measured && node > 0 && ends_follow_up(cohort_.role(node - 1))) {
+        period = at.visit + (measured && at.variable > closer ? 1 : 0);
+      } else if (measured && std::exchange(closed, false)) {
         ++period;
       }
+      closed = closed || cohort_.role(node) == closing;
       period_.push_back(period);
       members_.resize(std::max(count_of(members_), period + 1));
       if (!is_long_baseline(node)) members_[period].push_back(node);
@@ -135,7 +140,13 @@ class PredictorChooser {
   /// A period's nodes, with marks for the people whose follow-up ends within it.
   void add_period(Predictors& x, int period, int subject, const std::string& prefix) {
     for (const int node : members_[period]) {
-      if (node != subject) add_node(x, node, prefix);
+      if (node == subject) continue;
+      const bool own = timeline_.nodes[node].variable == timeline_.nodes[subject].variable;
+      if (own && plan_.is_carried(node)) {
+        add_next_measurement(x, node);
+      } else {
+        add_node(x, node, prefix);
+      }
     }
     if (members_[period].empty() || period < period_[subject]) return;
     const int shortest = *std::min_element(cohort_.panel.end.begin(), cohort_.panel.end.end());
@@ -152,11 +163,8 @@ class PredictorChooser {
     for (int v = 0; v < count_of(timeline_.variables); ++v) {
       const Variable& variable = timeline_.variables[v];
       if (ends_follow_up(cohort_.roles[v])) continue;
-      const auto before = std::partition_point(
-          variable.nodes.begin(), variable.nodes.end(),
-          [&](int node) { return variable.fixed || period_[node] < period_[subject]; });
-      const int count = static_cast<int>(before - variable.nodes.begin());
-      if (count > 0) add_node(x, before[-1], variable.fixed ? "" : "previous ");
+      const int count = variable.fixed ? 1 : nodes_before(variable, period_[subject]);
+      if (count > 0) add_node(x, variable.nodes[count - 1], variable.fixed ? "" : "previous ");
       if (count == 0 || variable.fixed || !remembered_[v] || variable.column.levels().size() > 2)
         continue;
       const Slot sum = running_sum(variable, count);
@@ -176,15 +184,66 @@ class PredictorChooser {
     return sum;
   }
 
-  /// What lies beyond the next period: a variable measured once, and how follow-up ended.
+  /// What lies beyond the next period: the next value of a variable that skips it, the rest of the
+  /// sums that formulas accumulate, and how follow-up ended.
   void add_future(Predictors& x, int subject) {
-    for (const Variable& variable : timeline_.variables) {
-      const int node = variable.nodes[0];
-      if (variable.nodes.size() > 1 || period_[node] <= period_[subject] + 1) continue;
-      add_node(x, node, "final ");
-      x.add("(reaches " + variable.column.name() + ")", reaches(node));
+    for (int v = 0; v < count_of(timeline_.variables); ++v) {
+      const Variable& variable = timeline_.variables[v];
+      if (variable.fixed || ends_follow_up(cohort_.roles[v])) continue;
+      const int beyond = nodes_before(variable, period_[subject] + 2);
+      const std::string& name = variable.column.name();
+      if (beyond < count_of(variable.nodes) &&
+          nodes_before(variable, period_[subject] + 1) == beyond) {
+        add_node(x, variable.nodes[beyond], "later ");
+        x.add("(reaches " + name + ")", reaches(variable.nodes[beyond]));
+      }
+      if (!remembered_[v] || variable.column.levels().size() > 2) continue;
+      const std::array<Slot, 2> rest = later_sum(v, beyond);
+      x.add("(later sum of " + name + ")", rest[0]);
+      x.add("(later count of " + name + ")", rest[1]);
     }
     if (contains(remembered_, true)) add_ending(x);
+  }
+
+  [[nodiscard]] int nodes_before(const Variable& variable, int period) const {
+    const auto end = std::partition_point(variable.nodes.begin(), variable.nodes.end(),
+                                          [&](int node) { return period_[node] < period; });
+    return static_cast<int>(end - variable.nodes.begin());
+  }
+
+  /// The sum and the number of a variable's values from its node number `first` on, in follow-up.
+  std::array<Slot, 2> later_sum(int v, int first) {
+    const std::vector<int>& nodes = timeline_.variables[v].nodes;
+    std::vector<Slot>& sums = later_[v];  // in pairs, from the last node back
+    if (sums.empty()) sums.assign(2, graph_.constant(0));
+    for (int k = count_of(nodes) - count_of(sums) / 2; k >= first; --k) {
+      const Slot sum = graph_.plus(sums[sums.size() - 2],
+                                   graph_.times(graph_.input(nodes[k]), reaches(nodes[k])));
+      sums.insert(sums.end(), {sum, graph_.plus(sums.back(), reaches(nodes[k]))});
+    }
+    const std::size_t at = 2 * (nodes.size() - first);
+    return {sums[at], sums[at + 1]};
+  }
+
+  /// A value that is only carried forward from the subject would hold it where it is. The next
+  /// value that was really measured takes its place.
+  void add_next_measurement(Predictors& x, int next) {
+    const Variable& variable = timeline_.variables[timeline_.nodes[next].variable];
+    const auto measured = [&](int node) {
+      return plan_.models[plan_.model_at[node]].when[plan_.position_at[node]];
+    };
+    Slot value = graph_.constant(0);
+    Slot found = value;
+    constexpr int farthest = 12;
+    const int first = position_of(variable.nodes, next);
+    for (int k = std::min(first + farthest, count_of(variable.nodes)) - 1; k >= first; --k) {
+      const Slot here = graph_.times(measured(variable.nodes[k]), reaches(variable.nodes[k]));
+      value = graph_.select(here, graph_.input(variable.nodes[k]), value);
+      found = graph_.select(here, graph_.constant(1), found);
+    }
+    add_value(x, variable.column, "next measured ", false,
+              [&](const auto& code) { return code(value); });
+    x.add("(measured again)", found);
   }
 
   /// Each event's indicator and the length of follow-up (after White and Royston 2009).
@@ -225,6 +284,7 @@ class PredictorChooser {
     return x;
   }
 
+  const Plan& plan_;
   const Cohort& cohort_;
   const Timeline& timeline_;
   Graph& graph_;
@@ -233,6 +293,7 @@ class PredictorChooser {
   std::vector<std::vector<int>> members_;  ///< by period
   std::vector<bool> remembered_;           ///< by variable: whether a formula reads its far past
   std::vector<Slot> sums_;                 ///< by node: its variable's sum up to it
+  std::vector<std::vector<Slot>> later_;   ///< by variable: see `later_sum`
 };
 
 }  // namespace gfmi::detail

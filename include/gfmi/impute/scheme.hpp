@@ -64,6 +64,11 @@ class Scheme {
       const int v = timeline_.nodes[conditional.model.nodes[0]].variable;
       const std::string& name = timeline_.variables[v].column.name();
       if (conditional.serves == Serves::tail || given_[v] != nullptr) continue;
+      if (plan_.is_carried(timeline_.variables[v].nodes.back())) {
+        add_once(warnings, quote(name) +
+                               " is carried forward, so its imputation is approximate; compare "
+                               "with complete_case");
+      }
       const auto warn = [&](const ModelPlan& model) {
         for (std::size_t j = 0; j < model.design.names.size(); ++j) {
           const std::string& term = model.design.names[j];
@@ -123,25 +128,30 @@ class Scheme {
     return formula.terms(others);
   }
 
+  /// Whether any of `names` is at or after `position` in the dropout order.
+  [[nodiscard]] bool reads_from(int position, const std::vector<std::string>& names) const {
+    while (position < count_of(dropout) &&
+           !contains(names, timeline_.column_of(dropout[position]).name()))
+      ++position;
+    return position < count_of(dropout);
+  }
+
   [[nodiscard]] bool looks_ahead(int position) const {
     const std::optional<Terms> terms = given_terms(timeline_.nodes[dropout[position]].variable);
     std::vector<std::string> names;
     for (const Expression& factor : terms ? terms->factors : std::vector<Expression>{})
       factor.collect_names(names);
-    return std::any_of(dropout.begin() + position, dropout.end(),
-                       [&](int node) { return contains(names, timeline_.column_of(node).name()); });
+    return reads_from(position, names);
   }
 
   void add_variable(int v) {
     const std::vector<int>& nodes = timeline_.variables[v].nodes;
-    if (std::all_of(nodes.begin(), nodes.end(),
-                    [&](int node) { return plan_.cohort.gaps[node] == 0; })) {
+    if (all_in(nodes, [&](int node) { return plan_.cohort.gaps[node] == 0; })) {
       if (const std::optional<Terms> terms = given_terms(v))
         add_given(nodes, *terms, Serves::all, -1);
       return;  // a model that is not needed is still checked
     }
-    const int position =
-        static_cast<int>(std::find(dropout.begin(), dropout.end(), nodes[0]) - dropout.begin());
+    const int position = position_of(dropout, nodes[0]);
     std::optional<Terms> terms = given_terms(v);
     if (!dropout.empty() && terms) return add_given(nodes, *terms, Serves::gap, position);
     if (!dropout.empty())
@@ -155,8 +165,7 @@ class Scheme {
       return;
     }
     const auto is_past = [](const Expression& e) { return !e.uses("lead"); };
-    if (std::all_of(terms->factors.begin(), terms->factors.end(), is_past))
-      return add_given(nodes, *terms, Serves::all, -1);
+    if (all_in(terms->factors, is_past)) return add_given(nodes, *terms, Serves::all, -1);
     add_given(nodes, *terms, Serves::continuing, -1);
     terms->retain(is_past);
     add_given(nodes, *terms, Serves::ending, -1);
@@ -179,6 +188,7 @@ class Scheme {
     const int m = plan_.model_at[timeline_.variables[v].nodes.back()];
     Family family;
     if (m >= 0 && plan_.models[m].levels == 0) family = plan_.models[m].family;
+    if (serves != Serves::tail && node + 1 < plan_.cohort.nodes()) family = family_for_gaps(family);
     if (given_[v] != nullptr && model_of(given_[v]->family) != nullptr) family = given_[v]->family;
     Conditional conditional{
         start_model(timeline_, {node}, family, "imputation model", false), serves, {}};
@@ -210,35 +220,36 @@ class Scheme {
     for (std::size_t j = 0; j < model.design.names.size(); ++j) {
       const Slot slot = model.design.slots[plan_.position_at[node]][j];
       const bool of_time = model.design.variables[j] == std::vector{timeline_.time_name};
+      // Nodes can share a model only if they keep the same terms, whatever those fold to at a
+      // visit.
+      const Op last = graph[model.design.slots.back()[j]].op;
+      const bool plain = model.design.names[j].find(':') == std::string::npos &&
+                         (last == Op::input || last == Op::equal || j == 0);
       if (of_time ? model.design.names[j] == timeline_.time_name
-                  : contains(x.slots, slot) || graph.is_constant(slot))
+                  : plain && (contains(x.slots, slot) || graph.is_constant(slot)))
         continue;
-      const auto is_read = [&](int other) {
-        return contains(model.design.variables[j], timeline_.column_of(other).name());
-      };
-      if (std::none_of(dropout.begin() + unknown, dropout.end(), is_read))
-        x.add(model.design.names[j], slot);
+      if (!reads_from(unknown, model.design.variables[j])) x.add(model.design.names[j], slot);
     }
   }
 
-  /// Nodes of one variable with the same predictors share a model.
+  /// Nodes of one variable with the same predictors share a model, if they do in the study.
   void add_default(int node, Predictors x, Serves serves, int threshold) {
     add_own_terms(node, serves == Serves::tail ? threshold : count_of(dropout), x);
     const int v = timeline_.nodes[node].variable;
-    auto shared =
-        std::find_if(conditionals.begin(), conditionals.end(), [&](const Conditional& other) {
-          return other.serves == serves && timeline_.nodes[other.model.nodes[0]].variable == v &&
-                 other.model.design.names == x.names;
-        });
-    if (shared == conditionals.end()) {
-      shared = conditionals.insert(shared, start(node, serves));
-      ModelPlan& model = shared->model;
+    const int shared = find_where(conditionals, [&](const Conditional& other) {
+      return other.serves == serves && timeline_.nodes[other.model.nodes[0]].variable == v &&
+             plan_.model_at[other.model.nodes[0]] == plan_.model_at[node] &&
+             other.model.design.names == x.names;
+    });
+    if (shared == count_of(conditionals)) {
+      conditionals.push_back(start(node, serves));
+      ModelPlan& model = conditionals.back().model;
       model.formula = timeline_.column_of(node).name() + " ~ 1";
       for (std::size_t j = 1; j < x.names.size(); ++j) model.formula += " + " + x.names[j];
       model.design = {std::move(x.names), std::move(x.variables), {}};
     }
-    shared->model.design.slots.push_back(std::move(x.slots));
-    append_node(*shared, node, threshold);
+    conditionals[shared].model.design.slots.push_back(std::move(x.slots));
+    append_node(conditionals[shared], node, threshold);
   }
 
   void add_given(const std::vector<int>& nodes, const Terms& terms, Serves serves, int position) {
@@ -264,11 +275,9 @@ class Scheme {
     const std::vector<int> tails = tail_starts(panel, dropout);
     const auto idle = [&](const Conditional& conditional) {
       const std::vector<std::vector<int>> people = cells(conditional, panel, tails);
-      return std::all_of(people.begin(), people.end(),
-                         [](const auto& some) { return some.empty(); });
+      return all_in(people, [](const auto& some) { return some.empty(); });
     };
-    conditionals.erase(std::remove_if(conditionals.begin(), conditionals.end(), idle),
-                       conditionals.end());
+    remove_where(conditionals, idle);
     if (timeline_.is_long() || !needs_sweeps()) return;
     std::vector<int> numeric;
     std::vector<int> position(plan_.cohort.nodes(), -1);

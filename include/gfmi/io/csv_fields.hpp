@@ -42,8 +42,7 @@ struct CsvRecord {
   std::string fault;
 
   [[nodiscard]] bool blank() const {
-    return fault.empty() &&
-           std::all_of(fields.begin(), fields.end(), [](const CsvField& f) { return f.empty(); });
+    return fault.empty() && all_in(fields, [](const CsvField& f) { return f.empty(); });
   }
 
   void check(std::string_view source) const {

@@ -19,7 +19,7 @@ struct CsvSample {
     constexpr std::size_t most_records = 200;
     constexpr std::size_t most_fields = 500'000;
     CsvScanner scanner(text, delimiter, offset, line);
-    std::map<std::size_t, std::size_t> widths;
+    std::map<int, int> widths;
     std::size_t fields = 0;
     CsvRecord record;
     while (records.size() < most_records && fields < most_fields && scanner.next(record)) {
@@ -29,10 +29,10 @@ struct CsvSample {
       for (const CsvField& field : record.fields) {
         stray_quotes |= !field.quoted && field.raw.find('"') != field.raw.npos;
       }
-      if (record.fault.empty()) ++widths[record.fields.size()];
+      if (record.fault.empty()) ++widths[count_of(record.fields)];
     }
     for (const auto& [size, count] : widths) {
-      if (count < agreeing) continue;
+      if (static_cast<std::size_t>(count) < agreeing) continue;
       width = size;
       agreeing = count;
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <unordered_map>
+#include <functional>
 
 #include "gfmi/core/limits.hpp"
 #include "gfmi/io/encoding.hpp"
@@ -61,29 +61,29 @@ inline void check_table_size(std::size_t rows, std::size_t columns, std::string_
 /// The positions among a file's `names` of the columns to read. Unnamed ones are left out.
 inline std::vector<std::size_t> chosen_columns(const std::vector<std::string>& names,
                                                const CsvOptions& options, std::string_view file) {
-  std::unordered_map<std::string_view, bool> wanted;
+  NameMap wanted;
   for (const std::string& name : names) {
     if (!name.empty())
-      wanted[name] = options.columns.empty() || contains(options.optional_columns, name);
+      wanted[name] = options.columns.empty() || contains(options.optional_columns, name) ? 1 : 0;
   }
   for (const auto* list : {&options.columns, &options.categorical, &options.identifiers}) {
     for (const std::string& name : *list) {
       if (wanted.count(name) == 0) {
         std::vector<std::string> valid = names;
-        valid.erase(std::remove(valid.begin(), valid.end(), ""), valid.end());
+        remove_value(valid, "");
         throw InputError(
             concat({"there is no column '", name, "' in ", file, suggestion(name, valid)}));
       }
-      if (list == &options.columns) wanted[name] = true;
+      if (list == &options.columns) wanted[name] = 1;
     }
   }
   std::vector<std::size_t> chosen;
-  std::unordered_map<std::string_view, std::size_t> first;
+  NameMap places;
   for (std::size_t j = 0; j < names.size(); ++j) {
-    if (!wanted[names[j]]) continue;
-    if (const auto [earlier, added] = first.emplace(names[j], j); !added) {
+    if (wanted[names[j]] == 0) continue;
+    if (const int place = number_for(places, names[j]); place < count_of(chosen)) {
       throw InputError(
-          concat({"columns ", std::to_string(earlier->second + 1), " and ", std::to_string(j + 1),
+          concat({"columns ", std::to_string(chosen[place] + 1), " and ", std::to_string(j + 1),
                   " of ", file, " are both named '", names[j],
                   "'; rename one, or set `skip_lines` if the names are on a later line"}));
     }

@@ -10,7 +10,7 @@ inline void print_variables(std::ostream& out, const Overview& overview) {
                   5);
   for (const VariableSummary& variable : overview.variables) {
     const auto is_its = [&](const ModelSummary& model) { return model.variable == variable.name; };
-    const bool modelled = std::any_of(overview.models.begin(), overview.models.end(), is_its);
+    const bool modelled = any_in(overview.models, is_its);
     std::string source = modelled ? "modelled" : "";
     if (variable.resampled) source = modelled ? "resampled, then modelled" : "resampled";
     const bool plain = variable.levels == std::vector<std::string>{"0", "1"};

@@ -25,7 +25,7 @@ inline std::string shell_argument(const std::string& path) {
            c == '/' || c == '_' || c == '-';
   };
   const std::string word = path[0] == '-' ? "./" + path : path;
-  if (std::all_of(word.begin(), word.end(), is_plain)) return word;
+  if (all_in(word, is_plain)) return word;
   std::string inside;
   for (const char c : word) inside += c == '\'' ? "'\\''" : std::string(1, c);
   return quote(inside);

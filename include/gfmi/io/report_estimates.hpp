@@ -117,7 +117,7 @@ inline Html estimate_table(const Section& section, const Result& result) {
     return is_plottable(row->estimate) &&
            row->quantity != Quantity::msm;  // its terms differ in units
   };
-  const bool plotted = std::any_of(section.rows.begin(), section.rows.end(), is_plotted);
+  const bool plotted = any_in(section.rows, is_plotted);
   for (const std::string& kind : kinds) {
     Section part;
     for (const Estimate* row : section.rows) {

@@ -87,17 +87,18 @@ struct Section {
 
 /// The estimates by heading. Of an outcome with many visits, only the last is included.
 inline std::vector<Section> sections_of(const Result& result) {
-  std::map<std::string, double> last_time;
-  for (const Estimate& row : result.estimates) {
-    if (!std::isnan(row.time)) last_time[row.outcome] = row.time;
+  NameMap last;
+  for (int r = 0; r < count_of(result.estimates); ++r) {
+    if (!std::isnan(result.estimates[r].time)) last[result.estimates[r].outcome] = r;
   }
   std::vector<Section> sections;
-  std::map<std::string, std::size_t> known;
+  NameMap known;
   for (const Estimate& row : result.estimates) {
-    if (!std::isnan(row.time) && row.time != last_time[row.outcome]) continue;
-    const auto [place, added] = known.emplace(heading_of(row, result.time), sections.size());
-    if (added) sections.push_back({place->first, {}});
-    sections[place->second].rows.push_back(&row);
+    if (!std::isnan(row.time) && row.time != result.estimates[last[row.outcome]].time) continue;
+    const std::string heading = heading_of(row, result.time);
+    const int place = number_for(known, heading);
+    if (place == count_of(sections)) sections.push_back({heading, {}});
+    sections[place].rows.push_back(&row);
   }
   return sections;
 }
@@ -153,24 +154,23 @@ struct Curves {
 
 inline std::vector<Curves> curves_of(const Result& result) {
   std::vector<Curves> all;
-  std::map<std::string, std::size_t> known;
+  NameMap known;
   for (const Estimate& row : result.estimates) {
     if (std::isnan(row.time) || row.contrast != Contrast::none || !row.subgroup.empty() ||
         is_effect(row.quantity))
       continue;
     Estimate timeless = row;
     timeless.time = missing;
-    const auto [place, added] = known.emplace(heading_of(timeless, ""), all.size());
-    if (added) all.push_back({place->first, {}, {}});
-    Curves& curves = all[place->second];
+    const std::string heading = heading_of(timeless, "");
+    const int place = number_for(known, heading);
+    if (place == count_of(all)) all.push_back({heading, {}, {}});
+    Curves& curves = all[place];
     add_once(curves.regimes, row.regime);
     if (curves.visits.empty() || curves.visits.back()[0]->time != row.time)
       curves.visits.emplace_back();
     curves.visits.back().push_back(&row);
   }
-  all.erase(
-      std::remove_if(all.begin(), all.end(), [](const Curves& c) { return c.visits.size() < 2; }),
-      all.end());
+  remove_where(all, [](const Curves& c) { return c.visits.size() < 2; });
   return all;
 }
 
@@ -198,18 +198,20 @@ inline void print_warnings(std::ostream& out, const Overview& overview) {
 }
 
 inline void print_natural_course(std::ostream& out, const Result& result) {
-  std::map<std::string, const NaturalCourse*> last;
-  for (const NaturalCourse& row : result.natural_course) {
-    const auto reports = [&](const Estimate& e) {
-      return e.outcome == row.variable && e.level == row.level;
-    };
-    if (row.quantity != Quantity::mean && row.quantity != Quantity::risk) continue;
-    if (std::any_of(result.estimates.rbegin(), result.estimates.rend(), reports))
-      last[row.variable + (row.level.empty() ? "" : " = " + row.level)] = &row;
+  NameMap outcomes;
+  for (const Estimate& row : result.estimates) outcomes[row.outcome] = 1;
+  NameMap last;
+  for (int r = 0; r < count_of(result.natural_course); ++r) {
+    const NaturalCourse& row = result.natural_course[r];
+    if (outcomes[row.variable] == 0 ||
+        (row.quantity != Quantity::mean && row.quantity != Quantity::risk))
+      continue;
+    last[row.level.empty() ? row.variable : concat({row.variable, " = ", row.level})] = r;
   }
   if (last.empty()) return;
   TextTable table({"", "observed", "simulated", "MC error"}, 1);
-  for (const auto& [name, row] : last) {
+  for (const auto& [name, r] : last) {
+    const NaturalCourse* row = &result.natural_course[r];
     const int digits = decimals_for(0, row->simulated);
     const int decimals =
         std::max(0, std::clamp(decimals_for(row->mcse, 0) - 1, digits - 2, digits));
@@ -231,7 +233,7 @@ inline std::ostream& operator<<(std::ostream& out, const Result& result) {
     detail::print_curves(out, curves, result);
   detail::print_natural_course(out, result);
   const auto is_ratio = [](const Estimate& row) { return row.contrast == Contrast::ratio; };
-  if (std::any_of(result.estimates.begin(), result.estimates.end(), is_ratio)) {
+  if (detail::any_in(result.estimates, is_ratio)) {
     out << "\nThe errors of a ratio are those of its logarithm.\n";
   }
   detail::print_warnings(out, result);

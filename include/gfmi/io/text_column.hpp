@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <unordered_map>
 
 #include "gfmi/io/cell_values.hpp"
 
@@ -94,7 +95,7 @@ class TextColumn {
     for (std::vector<std::string> levels :
          {std::vector<std::string>{"no", "yes"}, {"false", "true"}}) {
       const auto fits = [&](const Entry* word) { return contains(levels, lower_case(word->text)); };
-      if (!std::all_of(words.begin(), words.end(), fits)) continue;
+      if (!all_in(words, fits)) continue;
       std::array<const Entry*, 2> first{};
       for (Entry* word : words) {
         const bool level = lower_case(word->text) == levels[1];
@@ -132,8 +133,7 @@ class TextColumn {
       return total;
     };
     const auto formatted = [](const Entry* word) { return is_formatted_number(word->text); };
-    if (numbers.empty() ? std::all_of(words.begin(), words.end(), formatted)
-                        : formatted(words[0])) {
+    if (numbers.empty() ? all_in(words, formatted) : formatted(words[0])) {
       fail(words[0],
            " is not a plain number; save it in ASCII digits without thousands separators, "
            "brackets or symbols, check `decimal`");
@@ -154,10 +154,14 @@ class TextColumn {
 
   static void check_labels(const Entries& words, const CellReader& reader, const Table& source,
                            const CsvOptions& options) {
-    std::unordered_map<std::string, const Entry*> seen;
-    for (const Entry* word : words) {
-      const auto [found, added] = seen.emplace(appearance(word->text), word);
-      const auto& [key, first] = *found;
+    NameMap seen;  // for each appearance, one more than the position of its first word
+    for (int w = 0; w < count_of(words); ++w) {
+      const Entry* word = words[w];
+      const std::string key = appearance(word->text);
+      int& place = seen[key];
+      const bool added = place == 0;
+      if (added) place = w + 1;
+      const Entry* first = words[place - 1];
       if (first->text != word->text) {
         throw InputError(
             concat({reader.place(source, word->row), ": ", excerpt(word->text), " and ",

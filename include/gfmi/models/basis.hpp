@@ -34,8 +34,8 @@ inline void place_column(Basis& basis, int j, double independent, double length)
 }
 
 inline double weighted_squares(const Vector& values, const double* weights) {
-  return weights == nullptr ? values.squaredNorm()
-                            : values.cwiseAbs2().dot(view(weights, values.size()));
+  if (weights == nullptr) return dot(values, values);
+  return dot(each_times(values.data(), weights, values.size()), values);
 }
 
 /// The fast way: Cholesky's method on X'WX. Gives up if a column is nearly but not quite dependent.
@@ -46,13 +46,13 @@ inline bool basis_from_gram(const Columns& x, const double* weights, const Matri
     double* const column = &basis.root(0, rank);
     for (Index i = 0; i < rank; ++i) column[i] = gram(basis.kept[i], j);
     solve_transposed(basis.root, column, rank);
-    const double rest = gram(j, j) - view(column, rank).squaredNorm();
+    const double rest = gram(j, j) - dot(column, column, rank);
     const bool independent = rest > 1e-6 * gram(j, j);
     place_column(basis, j, independent ? std::sqrt(rest) : 0, std::sqrt(gram(j, j)));
     if (independent || gram(j, j) == 0) continue;
     Vector residual(x.rows);
     x.select(basis.kept).times(basis.aliases.back().data(), residual.data());
-    residual -= view(x.pointers[j], x.rows);
+    add_scaled(residual.data(), -1, x.pointers[j], x.rows);
     if (weighted_squares(residual, weights) > alias_tolerance * alias_tolerance * gram(j, j)) {
       return false;
     }
@@ -65,16 +65,18 @@ inline void basis_from_columns(const Columns& x, const double* weights, Basis& b
   std::vector<Vector> directions;
   for (int j = 0; j < x.cols(); ++j) {
     Vector rest = view(x.pointers[j], x.rows);
-    if (weights != nullptr) rest = rest.cwiseProduct(view(weights, x.rows).cwiseSqrt());
-    const double length = rest.norm();
+    for (Index i = 0; i < x.rows && weights != nullptr; ++i) rest[i] *= std::sqrt(weights[i]);
+    const double length = std::sqrt(dot(rest, rest));
     const Index rank = count_of(directions);
     for (Index i = 0; i < rank; ++i) {
-      basis.root(i, rank) = directions[i].dot(rest);
-      rest -= basis.root(i, rank) * directions[i];
+      basis.root(i, rank) = dot(directions[i], rest);
+      add_scaled(rest.data(), -basis.root(i, rank), directions[i].data(), x.rows);
     }
-    place_column(basis, j, rest.norm(), length);
-    if (count_of(basis.kept) > rank) directions.emplace_back(rest / rest.norm());
-    if (count_of(basis.kept) > rank && rest.norm() < 1e-3 * length) basis.ill_conditioned = true;
+    const double independent = std::sqrt(dot(rest, rest));
+    place_column(basis, j, independent, length);
+    if (count_of(basis.kept) == rank) continue;
+    directions.push_back(plus_scaled(Vector::Zero(x.rows), 1 / independent, rest));
+    basis.ill_conditioned = basis.ill_conditioned || independent < 1e-3 * length;
   }
 }
 
@@ -88,7 +90,7 @@ inline Basis find_basis(const Columns& x, const double* weights, const Matrix& g
     basis_from_columns(x, weights, basis);
   }
   const Index rank = count_of(basis.kept);
-  if (rank < x.cols()) basis.root = Matrix(basis.root.topLeftCorner(rank, rank));
+  if (rank < x.cols()) basis.root = top_block(basis.root, 0, rank, rank);
   return basis;
 }
 
@@ -106,8 +108,10 @@ inline Columns whitened(const Columns& x, const Matrix& root) {
 
 /// The places among the kept columns of those that determine the k-th dropped one.
 inline std::vector<int> alias_partners(const Basis& basis, std::size_t k) {
-  Vector lengths = basis.aliases[k].cwiseAbs();
-  for (Index j = 0; j < lengths.size(); ++j) lengths[j] *= basis.root.col(j).norm();
+  Vector lengths = basis.aliases[k];
+  for (Index j = 0; j < lengths.size(); ++j) {
+    lengths[j] = std::abs(lengths[j]) * std::sqrt(dot(&basis.root(0, j), &basis.root(0, j), j + 1));
+  }
   std::vector<int> partners;
   for (int j = 0; j < lengths.size(); ++j) {
     if (lengths[j] > 1e-9 * lengths.maxCoeff()) partners.push_back(j);
@@ -120,10 +124,11 @@ inline std::vector<int> alias_partners(const Basis& basis, std::size_t k) {
 inline Vector alias_residual(const Columns& x, const Basis& basis, std::size_t k) {
   const Vector& alias = basis.aliases[k];
   Vector residual = view(x.pointers[basis.dropped[k]], x.rows);
-  Vector size = residual.cwiseAbs();
+  Vector size = Vector::Zero(x.rows);
   for (const int j : alias_partners(basis, k)) {
-    residual -= alias[j] * view(x.pointers[basis.kept[j]], x.rows);
-    size += std::abs(alias[j]) * view(x.pointers[basis.kept[j]], x.rows).cwiseAbs();
+    const double* partner = x.pointers[basis.kept[j]];
+    add_scaled(residual.data(), -alias[j], partner, x.rows);
+    for (Index i = 0; i < x.rows; ++i) size[i] += std::abs(alias[j] * partner[i]);
   }
   for (Index i = 0; i < x.rows; ++i) {
     if (std::abs(residual[i]) <= 1e-6 * size[i]) residual[i] = 0;

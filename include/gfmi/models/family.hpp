@@ -39,6 +39,8 @@ using NameOf = decltype(M::name);
 template <class M>
 using UsesWeights = std::enable_if_t<M::uses_weights>;
 template <class M>
+using GapModelOf = typename M::GapModel;
+template <class M>
 using KeepsZeros = std::enable_if_t<M::keeps_zeros>;
 
 /// The engine's view of a model's parameters. It costs one indirect call for a block of rows.
@@ -57,7 +59,7 @@ class ErasedFit {
   virtual ~ErasedFit() = default;
   [[nodiscard]] virtual AnyParameters estimate() const = 0;
   [[nodiscard]] virtual AnyParameters draw(Random& random) const = 0;
-  [[nodiscard]] virtual std::vector<Parameter> describe() const = 0;
+  [[nodiscard]] virtual std::vector<ParameterEstimate> describe() const = 0;
   [[nodiscard]] virtual std::vector<std::string> warnings() const = 0;
 };
 
@@ -70,6 +72,8 @@ class ErasedModel {
   std::string name = "custom";
   bool uses_weights = false;
   bool keeps_zeros = false;
+  /// What imputes the variable given later ones, if this model is unfit to; else null.
+  std::shared_ptr<const ErasedModel> gap_model;
 };
 
 template <class P>
@@ -115,7 +119,7 @@ class FitHolder final : public ErasedFit {
     return std::make_unique<ParametersHolder<std::decay_t<DrawOf<F>>>>(fit_.draw(random));
   }
 
-  [[nodiscard]] std::vector<Parameter> describe() const override {
+  [[nodiscard]] std::vector<ParameterEstimate> describe() const override {
     if constexpr (has<DescribeOf, F>) return fit_.describe();
     return {};
   }
@@ -138,6 +142,8 @@ class ModelHolder final : public ErasedModel {
     if constexpr (has<NameOf, M>) name = M::name;
     uses_weights = has<UsesWeights, M>;
     keeps_zeros = has<KeepsZeros, M>;
+    if constexpr (has<GapModelOf, M>)
+      gap_model = std::make_shared<ModelHolder<GapModelOf<M>>>(GapModelOf<M>());
   }
 
   [[nodiscard]] std::shared_ptr<const ErasedFit> fit(
@@ -171,6 +177,12 @@ class Family {
 
   /// For the library's own use. Null if empty.
   friend const detail::ErasedModel* model_of(const Family& family) { return family.model_.get(); }
+
+  /// For the library's own use.
+  friend Family family_for_gaps(Family family) {
+    if (family.model_ && family.model_->gap_model) family.model_ = family.model_->gap_model;
+    return family;
+  }
 
  private:
   std::shared_ptr<const detail::ErasedModel> model_;

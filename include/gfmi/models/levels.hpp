@@ -71,7 +71,7 @@ void for_probabilities(const SeenLevels& levels, Index rows, const Fill& fill, c
 /// One column of probabilities per level; with two levels, only that of the second.
 template <class Fill>
 void write_probabilities(const SeenLevels& levels, Eigen::Ref<Matrix>& out, const Fill& fill) {
-  out.setZero();
+  for (Index k = 0; k < out.cols() && out.rows() > 0; ++k) std::fill_n(&out(0, k), out.rows(), 0.0);
   for_probabilities(levels, out.rows(), fill, [&](Index first, Index size, const double* p) {
     for (Index k = 0; k < levels.count(); ++k) {
       const Index column = levels.seen[k] - (levels.all == 2 ? 1 : 0);

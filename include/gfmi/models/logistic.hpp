@@ -56,7 +56,7 @@ class BinomialLikelihood final : public DiscreteLikelihood {
  public:
   explicit BinomialLikelihood(const Sample& sample)
       : DiscreteLikelihood(sample, 1),
-        successes_(sample.y().cwiseProduct(sample.weights())),
+        successes_(each_times(sample.y(), sample.weights())),
         trials_(sample.weights()),
         eta_(x().rows),
         residuals_(x().rows),
@@ -78,15 +78,14 @@ class BinomialLikelihood final : public DiscreteLikelihood {
 
   Matrix fitted() override {
     Matrix probabilities(x().rows, 2);
-    probabilities.col(0) = -eta_;
-    probabilities.col(1) = eta_;
+    for (Index i = 0; i < x().rows; ++i) probabilities(i, 0) = -(probabilities(i, 1) = eta_[i]);
     expit_in_place(probabilities.data(), probabilities.size());
     return probabilities;
   }
 
   void add_counts(const Matrix& counts) override {
-    successes_ += counts.col(1);
-    trials_ += counts.col(0) + counts.col(1);
+    add_scaled(successes_.data(), 1, &counts(0, 1), x().rows);
+    for (const Index k : {0, 1}) add_scaled(trials_.data(), 1, &counts(0, k), x().rows);
   }
 
  private:
@@ -114,7 +113,7 @@ class Logistic {
     /// P(y = 1) for each row.
     void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
       if (beta.size() == 0) {
-        out.setConstant(constant);
+        std::fill_n(out.data(), x.rows(), constant);
         return;
       }
       columns_of(x).times(beta.data(), out.data());
@@ -124,7 +123,7 @@ class Logistic {
     /// A draw for each row.
     void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
       if (beta.size() == 0) {
-        out.setConstant(constant);
+        std::fill_n(out.data(), x.rows(), constant);
         return;
       }
       columns_of(x).times(beta.data(), out.data());
@@ -147,7 +146,7 @@ class Logistic {
     }
 
     /// The coefficients.
-    [[nodiscard]] std::vector<Parameter> describe() const { return posterior_.describe(); }
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const { return posterior_.describe(); }
 
     /// Separation, or a response that never varies.
     [[nodiscard]] std::vector<std::string> warnings() const {
@@ -177,8 +176,8 @@ class Logistic {
     }
     detail::require_range(sample, name, 0, 1);
     Fit fit;
-    const double ones = sample.y().dot(sample.weights());
-    if (ones == 0 || (1 - sample.y().array()).matrix().dot(sample.weights()) == 0) {
+    const double ones = detail::dot(sample.y(), sample.weights());
+    if (ones == 0 || ones >= (1 - 1e-14) * sample.weights().sum()) {
       fit.constant_ = ones == 0 ? 0 : 1;
       return fit;
     }

@@ -47,11 +47,12 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
     softmax(x(), theta.data(), p_.cols(), 0, x().rows, p_.data());
     double value = 0;
     for (Index k = 0; k < p_.cols(); ++k) {
-      work_ = p_.col(k);
+      work_ = view(&p_(0, k), x().rows);
       log_in_place(work_.data(), work_.size());
-      value += work_.dot(counts_.col(k));
+      value += dot(work_.data(), &counts_(0, k), x().rows);
       if (k == 0) continue;
-      work_ = counts_.col(k) - totals_.cwiseProduct(p_.col(k));
+      work_ = each_times(totals_.data(), &p_(0, k), x().rows) *= -1;
+      add_scaled(work_.data(), 1, &counts_(0, k), x().rows);
       x().transposed_times(work_.data(), &gradient[(k - 1) * x().cols()]);
     }
     return value;
@@ -63,8 +64,9 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
     Matrix result = Matrix::Zero(blocks() * width, blocks() * width);
     for (Index k = 1; k <= blocks(); ++k) {
       for (Index j = 1; j <= k; ++j) {
-        work_ = totals_.array() * p_.col(j).array() * ((j == k ? 1.0 : 0.0) - p_.col(k).array());
-        result.block((j - 1) * width, (k - 1) * width, width, width) = x().gram(work_.data());
+        for (Index i = 0; i < x().rows; ++i)
+          work_[i] = totals_[i] * p_(i, j) * ((j == k ? 1 : 0) - p_(i, k));
+        put_block(result, (j - 1) * width, (k - 1) * width, x().gram(work_.data()));
       }
     }
     return result;
@@ -72,10 +74,10 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
 
   Vector start() override {
     const Vector constant = projection(Vector::Ones(x().rows));
-    Vector theta(blocks() * constant.size());
+    Vector theta = Vector::Zero(blocks() * constant.size());
     for (Index k = 0; k < blocks(); ++k) {
-      theta.segment(k * constant.size(), constant.size()) =
-          std::log(counts_.col(k + 1).sum() / counts_.col(0).sum()) * constant;
+      const double odds = sum_of(&counts_(0, k + 1), x().rows) / sum_of(counts_.data(), x().rows);
+      add_scaled(&theta[k * constant.size()], std::log(odds), constant.data(), constant.size());
     }
     return theta;
   }
@@ -83,8 +85,9 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
   Matrix fitted() override { return p_; }
 
   void add_counts(const Matrix& counts) override {
-    counts_ += counts;
-    for (Index k = 0; k < counts.cols(); ++k) totals_ += counts.col(k);
+    add_scaled(counts_.data(), 1, counts.data(), counts.size());
+    for (Index k = 0; k < counts.cols(); ++k)
+      add_scaled(totals_.data(), 1, &counts(0, k), x().rows);
   }
 
  private:
@@ -150,9 +153,9 @@ class Multinomial {
     }
 
     /// The coefficients, level by level.
-    [[nodiscard]] std::vector<Parameter> describe() const {
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const {
       const Eigen::VectorXd errors = detail::standard_errors(posterior_.root);
-      std::vector<Parameter> list;
+      std::vector<ParameterEstimate> list;
       for (Eigen::Index k = 1; k < levels_.count(); ++k) {
         const Eigen::Index width = errors.size() / (levels_.count() - 1);
         detail::describe_coefficients(list, posterior_.mode, errors, (k - 1) * width, width,

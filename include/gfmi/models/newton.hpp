@@ -33,10 +33,11 @@ struct Ascending {
 /// Halves `step` until it does not go downhill, and takes it.
 inline bool take_step(Objective& objective, Vector& theta, Vector& step, double& value,
                       Vector& gradient) {
-  for (int halving = 0; halving < 40; ++halving, step /= 2) {
-    const double next = objective.evaluate(theta + step, gradient);
+  for (int halving = 0; halving < 40; ++halving, step *= 0.5) {
+    Vector trial = plus_scaled(theta, 1, step);
+    const double next = objective.evaluate(trial, gradient);
     if (next >= value - 1e-11 * (std::abs(value) + 1)) {
-      theta += step;
+      theta = std::move(trial);
       value = next;
       return true;
     }
@@ -59,10 +60,10 @@ inline Ascent maximise(Objective& objective, Ascending& state) {
     double decrement = infinity;
     if (definite && (warm || iteration > 0)) {
       step = solve(state.root, gradient);
-      decrement = step.dot(gradient);
+      decrement = dot(step, gradient);
       if (decrement < state.tolerance && decrement < slow * previous && iteration > 0 &&
           !state.exact_root) {
-        state.theta += step;
+        state.theta = plus_scaled(std::move(step), 1, state.theta);
         return Ascent::converged;
       }
     }
@@ -70,13 +71,13 @@ inline Ascent maximise(Objective& objective, Ascending& state) {
       state.root = objective.information();
       definite = factorise(state.root);
       step = solve(state.root, gradient);
-      decrement = step.dot(gradient);
+      decrement = dot(step, gradient);
       if (decrement < std::max(state.tolerance, 1e-7)) {
         const bool settled = definite && objective.reach(step) < 0.1;
         if (!settled && decrement < 1e-7) return Ascent::diverged;
         // Rounding can stop the decrement short of the tolerance; it then no longer shrinks.
         if (settled && (decrement < state.tolerance || decrement > 0.25 * previous)) {
-          state.theta += step;
+          state.theta = plus_scaled(std::move(step), 1, state.theta);
           return Ascent::converged;
         }
       }

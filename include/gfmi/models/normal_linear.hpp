@@ -12,7 +12,7 @@ inline Vector draw_normal(const Vector& mode, const Matrix& root, Random& random
   Vector z = Vector::Zero(mode.size());
   random.add_normals(z.data(), z.size(), scale);
   solve_upper(root, z.data(), z.size());
-  return z += mode;
+  return plus_scaled(std::move(z), 1, mode);
 }
 
 /// Weighted least squares by the semi-normal equations R'R b = X'W r, refined when the design is
@@ -24,11 +24,11 @@ inline Vector least_squares(const Sample& sample, Vector& residuals) {
   Vector score(x.cols());
   residuals = sample.y();
   for (int step = 0; step < (basis.ill_conditioned ? 4 : 1); ++step) {
-    residuals.array() *= sample.weights().array();
+    residuals = each_times(residuals, sample.weights());
     x.transposed_times(residuals.data(), score.data());
-    beta += solve(basis.root, score);
+    beta = plus_scaled(solve(basis.root, score), 1, beta);
     x.times(beta.data(), residuals.data());
-    residuals = sample.y() - residuals;
+    residuals = plus_scaled(sample.y(), -1, residuals);
   }
   return beta;
 }
@@ -77,10 +77,10 @@ class NormalLinear {
     }
 
     /// The coefficients and sigma.
-    [[nodiscard]] std::vector<Parameter> describe() const {
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const {
       const double sigma = std::sqrt(rss_ / df_);
-      std::vector<Parameter> list;
-      detail::describe_coefficients(list, beta_, sigma * detail::standard_errors(root_), 0,
+      std::vector<ParameterEstimate> list;
+      detail::describe_coefficients(list, beta_, detail::standard_errors(root_) *= sigma, 0,
                                     beta_.size());
       list.push_back({-1, -1, "(sigma)", sigma, sigma / std::sqrt(2 * df_)});
       return list;

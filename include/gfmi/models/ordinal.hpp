@@ -45,13 +45,14 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
     Vector all_residuals = Vector::Zero(x().rows);
     double value = 0;
     for (Index k = 0; k < cuts_; ++k) {
-      const Vector trials = counts_.col(k) + counts_.col(k + 1);
+      const Vector trials =
+          plus_scaled(view(&counts_(0, k), x().rows), 1, view(&counts_(0, k + 1), x().rows));
       value += binomial_terms(eta_.data(), cut_at(theta, p, k), &counts_(0, k + 1), trials.data(),
                               x().rows, residuals_.data(), &variances_(0, k));
-      all_residuals += residuals_;
+      add_scaled(all_residuals.data(), 1, residuals_.data(), x().rows);
       if (k == 0) continue;
       if (!(gap(k) > 0)) return -infinity;
-      const double between = counts_.col(k).sum();
+      const double between = total(k);
       value += between * std::log(-std::expm1(-gap(k)));
       gradient[p + k - 1] = between / std::expm1(gap(k)) - residuals_.sum();
       if (k > 1) gradient[p + k - 2] -= between / std::expm1(gap(k));
@@ -63,29 +64,30 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
   Matrix information() override {
     const Index p = x().cols();
     Matrix result = Matrix::Zero(theta_.size(), theta_.size());
-    Vector all_variances = variances_.col(0);
+    Vector all_variances = view(variances_.data(), x().rows);
     for (Index k = 1; k < cuts_; ++k) {
       const Index at = p + k - 1;
-      all_variances += variances_.col(k);
-      x().transposed_times(Vector(-variances_.col(k)).data(), &result(0, at));
-      const double curvature = counts_.col(k).sum() / (std::expm1(gap(k)) * -std::expm1(-gap(k)));
-      result(at, at) = variances_.col(k).sum() + curvature;
+      add_scaled(all_variances.data(), 1, &variances_(0, k), x().rows);
+      x().transposed_times(&variances_(0, k), &result(0, at));
+      for (Index j = 0; j < p; ++j) result(j, at) *= -1;
+      const double curvature = total(k) / (std::expm1(gap(k)) * -std::expm1(-gap(k)));
+      result(at, at) = sum_of(&variances_(0, k), x().rows) + curvature;
       if (k == 1) continue;
       result(at - 1, at - 1) += curvature;
       result(at - 1, at) = -curvature;
     }
-    result.topLeftCorner(p, p) = x().gram(all_variances.data());
+    put_block(result, 0, 0, x().gram(all_variances.data()));
     return result;
   }
 
   Vector start() override {
     const Index p = x().cols();
     Vector theta(p + cuts_ - 1);
-    double below = counts_.col(0).sum();
-    const double lowest = logit(below / counts_.sum());
-    theta.head(p) = projection(Vector::Constant(x().rows, -lowest));
+    double below = total(0);
+    const double lowest = logit(below / sum_of(counts_.data(), counts_.size()));
+    std::copy_n(projection(Vector::Constant(x().rows, -lowest)).data(), p, theta.data());
     for (Index k = 1; k < cuts_; ++k) {
-      below += counts_.col(k).sum();
+      below += total(k);
       theta[p + k - 1] = logit(below / counts_.sum()) - lowest;
     }
     return theta;
@@ -97,9 +99,13 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
     return table;
   }
 
-  void add_counts(const Matrix& counts) override { counts_ += counts; }
+  void add_counts(const Matrix& counts) override {
+    add_scaled(counts_.data(), 1, counts.data(), counts.size());
+  }
 
  private:
+  [[nodiscard]] double total(Index level) const { return sum_of(&counts_(0, level), x().rows); }
+
   [[nodiscard]] double gap(Index k) const {
     return cut_at(theta_, x().cols(), k) - cut_at(theta_, x().cols(), k - 1);
   }
@@ -181,8 +187,8 @@ class Ordinal {
     }
 
     /// The coefficients without the intercept, then the zeta_k, each under the level below it.
-    [[nodiscard]] std::vector<Parameter> describe() const {
-      std::vector<Parameter> list;
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const {
+      std::vector<ParameterEstimate> list;
       if (levels_.count() < 2) return list;
       const Eigen::VectorXd& mode = posterior_.mode;
       detail::describe_coefficients(list, mode, detail::standard_errors(posterior_.root), 0,
@@ -192,8 +198,8 @@ class Ordinal {
         Eigen::VectorXd zeta = Eigen::VectorXd::Zero(mode.size());
         zeta[0] = -1;
         if (k > 0) zeta[width_ + k - 1] = 1;
-        list.push_back({-1, levels_.seen[k], "(cut)", zeta.dot(mode),
-                        std::sqrt(zeta.dot(detail::solve(posterior_.root, zeta)))});
+        list.push_back({-1, levels_.seen[k], "(cut)", detail::dot(zeta, mode),
+                        std::sqrt(detail::dot(zeta, detail::solve(posterior_.root, zeta)))});
       }
       return list;
     }
@@ -210,7 +216,8 @@ class Ordinal {
 
   /// Fits the model, starting from a fit of the same terms to similar data.
   [[nodiscard]] static Fit refit(const Sample& sample, const Fit& previous) {
-    if (sample.x().col(0).minCoeff() != 1 || sample.x().col(0).maxCoeff() != 1) {
+    const Eigen::VectorXd first = sample.x().col(0);
+    if (first.minCoeff() != 1 || first.maxCoeff() != 1) {
       throw InputError("the ordinal family needs an intercept");
     }
     Fit fit;

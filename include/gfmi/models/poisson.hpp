@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gfmi/core/log_gamma.hpp"
+#include "gfmi/models/mean_matching.hpp"
 #include "gfmi/models/posterior.hpp"
 
 namespace gfmi {
@@ -63,6 +64,9 @@ class Poisson {
  public:
   static constexpr const char* name = "poisson";
   static constexpr bool uses_weights = true;
+  /// Given later variables the log link and the variance are wrong, so gaps are imputed by
+  /// matching.
+  using GapModel = MeanMatching;
 
   /// One value of the parameters.
   struct Parameters {
@@ -94,7 +98,7 @@ class Poisson {
     }
 
     /// The coefficients.
-    [[nodiscard]] std::vector<Parameter> describe() const { return posterior_.describe(); }
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const { return posterior_.describe(); }
 
     /// Separation, or counts that vary far more than the model allows.
     [[nodiscard]] std::vector<std::string> warnings() const {

@@ -40,7 +40,7 @@ class Likelihood : public Objective {
   /// The coefficients whose linear predictor is closest to `target`.
   [[nodiscard]] Vector projection(const Vector& target) const {
     Vector beta(x_.cols());
-    x_.transposed_times(Vector(target.cwiseProduct(sample_.weights())).data(), beta.data());
+    x_.transposed_times(each_times(target, sample_.weights()).data(), beta.data());
     return basis_of(sample_).ill_conditioned ? beta : solve(basis_of(sample_).root, beta);
   }
 
@@ -69,8 +69,8 @@ struct Posterior {
   [[nodiscard]] Vector draw(Random& random) const { return draw_normal(mode, root, random); }
 
   /// The parameters, when they are one coefficient for each column.
-  [[nodiscard]] std::vector<Parameter> describe() const {
-    std::vector<Parameter> list;
+  [[nodiscard]] std::vector<ParameterEstimate> describe() const {
+    std::vector<ParameterEstimate> list;
     describe_coefficients(list, mode, standard_errors(root), 0, mode.size());
     return list;
   }
@@ -90,8 +90,8 @@ inline void undo_whitening(const Likelihood& likelihood, Posterior& posterior) {
   const Index p = basis.root.cols();
   for (Index k = 0; k < likelihood.blocks(); ++k) {
     solve_upper(basis.root, &posterior.mode[k * p], p);
-    posterior.root.middleCols(k * p, p) =
-        product(Matrix(posterior.root.middleCols(k * p, p)), basis.root);
+    put_block(posterior.root, 0, k * p,
+              product(top_block(posterior.root, k * p, posterior.root.rows(), p), basis.root));
   }
 }
 
@@ -115,7 +115,8 @@ inline bool is_nearly_separated(DiscreteLikelihood& likelihood, const Ascending&
   const Matrix axes = inverse_root(state.root);
   for (Index j = 0; j < 2 * axes.cols(); ++j) {
     const double side = j % 2 == 0 ? 2 : -2;
-    const Matrix moved = fitted_at(likelihood, state.theta + side * axes.col(j / 2));
+    const Matrix moved =
+        fitted_at(likelihood, plus_scaled(state.theta, side, view(&axes(0, j / 2), axes.rows())));
     double reversed = 0;
     for (Index k = 0; k < fitted.cols(); ++k) {
       for (Index i = 0; i < fitted.rows(); ++i) {
@@ -158,9 +159,10 @@ inline Posterior fit_posterior(DiscreteLikelihood& likelihood, const Posterior* 
   }
   for (int round = 0; round < 5 && ascent == Ascent::diverged; ++round) {
     const Vector weights = without_outliers(columns_of(sample.x()), sample.weights());
-    const Matrix counts = pseudo_counts(likelihood.x(), weights, likelihood.fitted());
+    Matrix counts = pseudo_counts(likelihood.x(), weights, likelihood.fitted());
     likelihood.add_counts(shared_among_levels(counts));
-    prior = std::make_shared<const Matrix>(prior ? Matrix(*prior + counts) : counts);
+    if (prior) add_scaled(counts.data(), 1, prior->data(), counts.size());
+    prior = std::make_shared<const Matrix>(std::move(counts));
     state = {likelihood.start(), {}, state.tolerance};
     ascent = maximise(likelihood, state);
   }
@@ -169,7 +171,9 @@ inline Posterior fit_posterior(DiscreteLikelihood& likelihood, const Posterior* 
   if (prior && prior->cols() > 2) {
     // The posterior of an empty cell is skewed towards zero. A normal as wide as its curvature at
     // the mode would fill the cell, so the spread is that of half an observation in each.
-    likelihood.add_counts(*prior - shared_among_levels(*prior));
+    Matrix rest = *prior;
+    add_scaled(rest.data(), -1, shared_among_levels(*prior).data(), rest.size());
+    likelihood.add_counts(rest);
     // Without that maximum, the curvature at the mode errs on the wide side.
     state = {posterior.mode, {}, 1e-4};
     if (maximise(likelihood, state) == Ascent::converged) posterior.root = std::move(state.root);

@@ -77,7 +77,7 @@ class Sample {
 };
 
 /// One estimated parameter, as a fit describes it for the result.
-struct Parameter {
+struct ParameterEstimate {
   int column = -1;   ///< the column of `Sample::x` that it multiplies, or -1
   int level = -1;    ///< the level of the response that it belongs to, or -1
   std::string name;  ///< its name if it has no column; else a prefix for the column's name
@@ -88,7 +88,7 @@ struct Parameter {
 namespace detail {
 
 /// Describes `count` coefficients, from `first`, of the columns 0, 1, ...
-inline void describe_coefficients(std::vector<Parameter>& list, const Vector& estimates,
+inline void describe_coefficients(std::vector<ParameterEstimate>& list, const Vector& estimates,
                                   const Vector& errors, Index first, Index count, int level = -1) {
   for (int j = 0; j < count; ++j) {
     list.push_back({j, level, "", estimates[first + j], errors[first + j]});

@@ -12,7 +12,9 @@ inline double vanishing_share(const Matrix& fitted, const Vector& weights) {
   if (fitted.minCoeff() >= vanishing) return 0;
   double total = 0;
   for (Index i = 0; i < fitted.rows(); ++i) {
-    if (fitted.row(i).minCoeff() < vanishing) total += weights[i];
+    bool vanishes = false;
+    for (Index k = 0; k < fitted.cols(); ++k) vanishes = vanishes || fitted(i, k) < vanishing;
+    total += vanishes ? weights[i] : 0;
   }
   return total / weights.sum();
 }
@@ -47,14 +49,15 @@ inline Vector separated_leverage(const Columns& x, const Vector& weights,
   const Basis rest = find_basis(x, informative.data());
   const ColumnStore free(x.rows, count_of(rest.dropped));
   for (std::size_t k = 0; k < rest.dropped.size(); ++k) {
-    Eigen::Map<Vector>(free[static_cast<Index>(k)], x.rows) = alias_residual(x, rest, k);
+    std::copy_n(alias_residual(x, rest, k).data(), x.rows, free[static_cast<Index>(k)]);
   }
   const Columns& directions = rest.dropped.empty() ? x : free.columns();
   const Basis basis = find_basis(directions, weights.data());
   const Columns unit = whitened(directions.select(basis.kept), basis.root);
   Vector leverage = Vector::Zero(x.rows);
-  for (const double* column : unit.pointers) leverage += view(column, x.rows).cwiseAbs2();
-  return leverage.cwiseProduct(weights);
+  for (const double* column : unit.pointers)
+    leverage = plus_scaled(each_times(column, column, x.rows), 1, leverage);
+  return each_times(leverage, weights);
 }
 
 /// The weak prior for perfect prediction: pseudo-observations of the outcomes whose `fitted`
@@ -64,7 +67,7 @@ inline Vector separated_leverage(const Columns& x, const Vector& weights,
 inline Matrix pseudo_counts(const Columns& x, const Vector& weights, const Matrix& fitted) {
   Matrix counts = Matrix::Zero(fitted.rows(), fitted.cols());
   for (Index k = 0; k < fitted.cols(); ++k) {
-    if (fitted.col(k).minCoeff() >= vanishing) continue;
+    if (*std::min_element(&fitted(0, k), &fitted(0, k) + x.rows) >= vanishing) continue;
     Vector informative = weights;
     for (Index i = 0; i < x.rows; ++i) {
       if (fitted(i, k) < vanishing) informative[i] = 0;

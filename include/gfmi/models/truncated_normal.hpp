@@ -169,8 +169,8 @@ class TruncatedNormal {
     [[nodiscard]] Parameters draw(Random& random) const { return at(posterior_.draw(random)); }
 
     /// The coefficients and sigma.
-    [[nodiscard]] std::vector<Parameter> describe() const {
-      std::vector<Parameter> list = posterior_.describe();
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const {
+      std::vector<ParameterEstimate> list = posterior_.describe();
       const double sigma = std::exp(list.back().estimate);
       list.back() = {-1, -1, "(sigma)", sigma, sigma * list.back().std_error};
       return list;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gfmi/models/logistic.hpp"
+#include "gfmi/models/mean_matching.hpp"
 
 namespace gfmi {
 
@@ -10,6 +11,9 @@ class ZeroInflated {
  public:
   static constexpr const char* name = "zero_inflated";
   static constexpr bool uses_weights = true;
+  /// Given later variables the log link and the variance are wrong, so gaps are imputed by
+  /// matching.
+  using GapModel = MeanMatching;
   static constexpr bool keeps_zeros = true;
 
   /// One value of the parameters.
@@ -61,10 +65,10 @@ class ZeroInflated {
     }
 
     /// The coefficients of both parts.
-    [[nodiscard]] std::vector<Parameter> describe() const {
-      std::vector<Parameter> list = positive_.describe();
-      for (Parameter& parameter : list) parameter.name = "positive: ";
-      for (Parameter parameter : log_size_.describe()) {
+    [[nodiscard]] std::vector<ParameterEstimate> describe() const {
+      std::vector<ParameterEstimate> list = positive_.describe();
+      for (ParameterEstimate& parameter : list) parameter.name = "positive: ";
+      for (ParameterEstimate parameter : log_size_.describe()) {
         parameter.name = "log: " + parameter.name;
         if (parameter.column >= 0) parameter.column = kept_[parameter.column];
         list.push_back(std::move(parameter));

@@ -146,7 +146,8 @@ class CohortReader {
     if (filled == 0) return;
     warnings_.push_back(
         counted(filled, "missing event indicator is", "missing event indicators are") +
-        " taken as 0, because the person has later values");
+        " taken as 0, because the person has later values; risks are too low if an event there "
+        "would have gone unrecorded");
   }
 
   /// Orders people by their data, so that neither the order of rows nor ids affect a result. Those

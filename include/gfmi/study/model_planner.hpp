@@ -22,30 +22,30 @@ inline std::vector<const ModelSpec*> specs_by_variable(const Timeline& timeline,
   return found;
 }
 
-/// Whether a model of these places reads a variable's lag before its first value, where the lag is
-/// 0, although 0 is far from its values. The gap would then decide the lag's coefficient.
-inline bool has_remote_fill(const Cohort& cohort, int v, const std::vector<Place>& places) {
-  const Variable& variable = cohort.timeline.variables[v];
-  const int first = cohort.timeline.first_visit(v);
-  if (variable.fixed || !variable.column.levels().empty() || first < places[0].visit ||
-      first >= places.back().visit)
-    return false;
+/// The term that marks the visits at which a model of these places reads a variable (if `lagged`,
+/// its lag) before its first value, and so gets 0, although 0 is far from its values. Without it
+/// the gap would decide the variable's coefficient. Empty if none is needed.
+inline std::string mark_of_fill(const Cohort& cohort, int v, bool lagged,
+                                const std::vector<Place>& places) {
+  const Timeline& timeline = cohort.timeline;
+  const Variable& variable = timeline.variables[v];
+  const int last_filled = timeline.first_visit(v) - (lagged ? 0 : 1);
+  if (variable.fixed || !variable.column.levels().empty() || places.size() < 3 ||
+      last_filled < places[0].visit || last_filled >= places.back().visit) {
+    return "";
+  }
   RunningMoments moments;
   for (const double x : cohort.panel.values[variable.nodes[0]]) {
     if (!std::isnan(x)) moments.add(x);
   }
-  return moments.mean * moments.mean > 4 * moments.variance();
-}
-
-/// The term that marks the visits at which a variable has no lag yet.
-inline std::string mark_of_fill(const Timeline& timeline, int v) {
+  if (!(moments.mean * moments.mean > 4 * moments.variance())) return "";
   return concat({"I(", backquoted(timeline.time_name),
-                 " <= ", number_text(timeline.times[timeline.first_visit(v)]), ")"});
+                 " <= ", number_text(timeline.times[last_filled]), ")"});
 }
 
 /// What "." means at these places, and so the terms of a default model: every earlier variable, or
 /// in the long layout the baseline, the earlier variables of the visit, first lags and time,
-/// with a mark of the first visit where `has_remote_fill`.
+/// with any `mark_of_fill`.
 inline std::vector<Expression> default_terms(const Cohort& cohort,
                                              const std::vector<Place>& places) {
   const Timeline& timeline = cohort.timeline;
@@ -59,18 +59,19 @@ inline std::vector<Expression> default_terms(const Cohort& cohort,
       const int node = timeline.node_at(v, place.visit);
       return node >= 0 && node < place.limit;
     };
-    if (std::any_of(places.begin(), places.end(), precedes)) {
+    if (any_in(places, precedes)) {
       terms.push_back(name_expression(variable.column.name()));
     }
     if (!variable.fixed && timeline.first_visit(v) < places.back().visit) {
       lags.push_back(call_expression("lag", name_expression(variable.column.name())));
     }
-    if (has_remote_fill(cohort, v, places)) add_once(marks, mark_of_fill(timeline, v));
+    for (const bool lagged : {false, true})
+      add_once(marks, mark_of_fill(cohort, v, lagged, places));
   }
   terms.insert(terms.end(), lags.begin(), lags.end());
   if (places.size() > 1) terms.push_back(name_expression(timeline.time_name));
   for (const std::string& mark : marks) {
-    if (places.size() > 2) terms.push_back(parse_expression(mark));
+    if (!mark.empty()) terms.push_back(parse_expression(mark));
   }
   return terms;
 }
@@ -167,28 +168,29 @@ class ModelPlanner {
   }
 
   void warn_of_remote_fills(const ModelPlan& model, const Terms& terms) {
-    if (!timeline_.is_long() || model.nodes.size() < 3) return;
-    std::vector<std::string> lagged;
+    if (!timeline_.is_long()) return;
     for (const Expression& factor : terms.factors) {
       std::vector<std::string> names;
       factor.collect_names(names);
-      if (factor.kind == Expression::Kind::call && names == std::vector{timeline_.time_name})
-        return;
-      collect_zero_filled(factor, lagged);
+      const bool marks =
+          factor.calls("factor") || factor.spelling.find_first_of("<=>") != std::string::npos;
+      if (marks && names.size() == 1 && names[0] == timeline_.time_name) return;
     }
-    for (const std::string& name : lagged) {
-      const int v = timeline_.find(name);
-      if (v < 0 || !has_remote_fill(cohort_, v, places_of(timeline_, model.nodes))) continue;
-      warnings_.push_back(concat(
-          {model.label, ": the lag of '", name, "' is 0 at first, far from its values, which ",
-           "distorts its coefficient; add the term ", mark_of_fill(timeline_, v)}));
-    }
+    const std::vector<Place> places = places_of(timeline_, model.nodes);
+    for (const Expression& factor : terms.factors) warn_of_fill(model, places, factor, false);
   }
 
-  static void collect_zero_filled(const Expression& e, std::vector<std::string>& names) {
-    if (e.calls("lag") && e.arguments.size() < 3 && !e.uses("cumsum"))
-      return e.collect_names(names);
-    for (const Expression& argument : e.arguments) collect_zero_filled(argument, names);
+  void warn_of_fill(const ModelPlan& model, const std::vector<Place>& places, const Expression& e,
+                    bool lagged) {
+    if (e.calls("cumsum") || (e.calls("lag") && e.arguments.size() > 2)) return;
+    for (const Expression& argument : e.arguments)
+      warn_of_fill(model, places, argument, lagged || e.calls("lag"));
+    const int v = e.kind == Expression::Kind::name ? timeline_.find(e.name) : -1;
+    const std::string mark = v < 0 ? "" : mark_of_fill(cohort_, v, lagged, places);
+    if (mark.empty()) return;
+    add_once(warnings_, concat({model.label, ": ", lagged ? "the lag of '" : "'", e.name,
+                                "' is 0 at first, far from its values, ",
+                                "which distorts its coefficient; add the term ", mark}));
   }
 
   void add_condition(ModelPlan& model, const ModelSettings& settings) {

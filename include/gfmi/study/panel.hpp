@@ -53,7 +53,7 @@ struct Cohort {
   [[nodiscard]] bool has(Role wanted) const { return contains(roles, wanted); }
   [[nodiscard]] bool has_events() const { return has(Role::event) || has(Role::competing_event); }
   [[nodiscard]] bool has_gaps() const {
-    return std::any_of(gaps.begin(), gaps.end(), [](int n) { return n > 0; });
+    return any_in(gaps, [](int n) { return n > 0; });
   }
 
   /// Whether the person's follow-up ended with an event or a competing event.

@@ -15,7 +15,7 @@ struct RegimePlan {
   /// The rules that there are.
   [[nodiscard]] std::vector<Slot> slots() const {
     std::vector<Slot> set = rules;
-    set.erase(std::remove(set.begin(), set.end(), no_slot), set.end());
+    remove_value(set, no_slot);
     return set;
   }
 
@@ -55,6 +55,7 @@ class Plan {
       regimes.push_back(lower(regime));
     }
     if (regimes.empty() && !study.mediation) regimes.push_back(lower(Regime("natural")));
+    copy_back_carried_values();
     refuse_auxiliary_terms();
     for (const std::string& outcome : study.outcomes) {
       const int last = timeline().variables[timeline().variable(outcome)].nodes.back();
@@ -90,9 +91,21 @@ class Plan {
   }
 
   [[nodiscard]] bool is_mediator(const std::string& name) const {
-    return study.mediation &&
-           std::any_of(study.mediation->mediators.begin(), study.mediation->mediators.end(),
-                       [&](const auto& mediator) { return mediator.name == name; });
+    return study.mediation && any_in(study.mediation->mediators,
+                                     [&](const auto& mediator) { return mediator.name == name; });
+  }
+
+  /// Whether the node is an earlier value of its variable unless `when`, which reads other
+  /// variables.
+  [[nodiscard]] bool is_carried(int node) const {
+    const int m = model_at[node];
+    if (m < 0 || models[m].when.empty()) return false;
+    const Instruction& otherwise = graph[models[m].otherwise[position_at[node]]];
+    const auto is_own = [&](int other) {
+      return timeline().nodes[other].variable == timeline().nodes[node].variable;
+    };
+    return otherwise.op == Op::input && is_own(otherwise.index) &&
+           !any_in(graph.sources({models[m].when[position_at[node]]}, Op::input), is_own);
   }
 
   /// Adds a regime's rules to the graph.
@@ -127,7 +140,7 @@ class Plan {
       if (variable.column.levels().empty()) continue;
       checked.push_back(graph[slot].value);
       const auto received = [&](int n) { return contains(cohort.panel.values[n], checked.back()); };
-      if (std::none_of(variable.nodes.begin(), variable.nodes.end(), received)) {
+      if (!any_in(variable.nodes, received)) {
         throw InputError("nobody in the data has the level " +
                          quote(variable.column.levels()[static_cast<std::size_t>(checked.back())]) +
                          ", so its effect cannot be estimated");
@@ -150,6 +163,28 @@ class Plan {
       }
       if (rule != no_slot) changed = node;
     }
+  }
+
+  /// A missing value that was carried forward into an observed one is known.
+  void copy_back_carried_values() {
+    Frame data(graph, cohort.panel.values);
+    std::size_t copied = 0;
+    for (int node = cohort.has_gaps() ? cohort.nodes() - 1 : -1; node >= 0; --node) {
+      if (!is_carried(node)) continue;
+      const ModelPlan& model = models[model_at[node]];
+      const int source = graph[model.otherwise[position_at[node]]].index;
+      const double* measured = data[model.when[position_at[node]]];
+      for (int i = 0; i < cohort.panel.people(); ++i) {
+        const double value = cohort.panel.values[node][i];
+        if (measured[i] != 0 || std::isnan(value) || !cohort.panel.is_gap(source, i)) continue;
+        cohort.panel.values[source][i] = value;
+        --cohort.gaps[source];
+        ++copied;
+      }
+    }
+    if (copied > 0)
+      warnings.push_back(counted(copied, "missing value is", "missing values are") +
+                         " taken from later copies that were carried forward");
   }
 
   void refuse_auxiliary_terms() const {

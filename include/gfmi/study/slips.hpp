@@ -15,8 +15,7 @@ inline void warn_of_stray_values(const Cohort& cohort, Warnings& warnings) {
     const auto known = [](double x) { return !std::isnan(x); };
     const std::ptrdiff_t observed = std::count_if(values.begin(), values.end(), known);
     if (cohort.gaps[node] < 9 * observed) continue;
-    const auto first =
-        static_cast<int>(std::find_if(values.begin(), values.end(), known) - values.begin());
+    const auto first = find_where(values, known);
     warnings.push_back(
         concat({cohort.timeline.describe(node), " has only ", counted(observed, "value"), " (",
                 cohort.place(node, first), "), and so counts as missing for ",

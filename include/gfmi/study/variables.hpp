@@ -43,7 +43,7 @@ inline bool looks_like_date(const std::string& text) {
 inline bool looks_like_id(const Column& column) {
   std::vector<double> values = column.values();
   const auto whole = [](double x) { return x == std::floor(x); };
-  if (values.size() < 30 || !std::all_of(values.begin(), values.end(), whole)) return false;
+  if (values.size() < 30 || !all_in(values, whole)) return false;
   const bool rising = std::is_sorted(values.begin(), values.end());
   std::sort(values.begin(), values.end());
   return std::adjacent_find(values.begin(), values.end()) == values.end() &&
@@ -61,7 +61,7 @@ inline void check_is_variable(const Column& column, Warnings& warnings) {
   if (levels > limits::levels || (levels > 20 && 2 * levels > column.size())) {
     throw InputError(advice("has " + std::to_string(levels) + " levels, too many to model"));
   }
-  if (levels > 12 && std::all_of(column.levels().begin(), column.levels().end(), looks_like_date)) {
+  if (levels > 12 && all_in(column.levels(), looks_like_date)) {
     throw InputError(advice("holds dates, each of which would be a level"));
   }
   if (levels > 0) return;
