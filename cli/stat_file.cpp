@@ -48,11 +48,11 @@ class StatReader {
   };
 
   /// An exception must not cross ReadStat's C frames, so it waits until the parser has returned.
-  template <auto method, class... Arguments>
+  template <auto Handler, class... Arguments>
   static int callback(Arguments... arguments, void* context) {
     auto& self = *static_cast<StatReader*>(context);
     try {
-      return (self.*method)(arguments...);
+      return (self.*Handler)(arguments...);
     } catch (...) {
       self.failure_ = std::current_exception();
       return READSTAT_HANDLER_ABORT;
@@ -112,7 +112,7 @@ class StatReader {
 
   /// SAS ignores the case of a format's name, and may add a width to it.
   [[nodiscard]] std::string set_key(const char* name) const {
-    const std::string key = name == nullptr ? "" : name;
+    std::string key = name == nullptr ? "" : name;
     if (format_ == StatFormat::stata || format_ == StatFormat::spss) return key;
     return lib::lower_case(key.substr(0, key.find_last_not_of("0123456789.") + 1));
   }

@@ -153,7 +153,7 @@ inline gfmi::Study registry_study() {
 inline gfmi::Table survival_data(gfmi::Random random, int people = 2500, int visits = 7) {
   Rows rows({"id", "t", "l3", "l1", "l2", "a", "y"});
   for (int i = 0; i < people; ++i) {
-    const double l3 = static_cast<double>(random.below(6));
+    const auto l3 = static_cast<double>(random.below(6));
     double a = 0;
     double y = 0;
     double l2 = 0;

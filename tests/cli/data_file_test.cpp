@@ -132,7 +132,8 @@ TEST_CASE("Value labels become levels when every value has one", "[data_file]") 
       {"AGE", {40, 99, 50}, {{99, "refused"}}},
       {"S", {11, 12, 13}, {{11, "mild"}, {12, "mild"}, {13, "bad"}}}};
   const auto result = read_back(extension, variables);
-  REQUIRE(result.error == "");
+  INFO(result.error);
+  REQUIRE(result.error.empty());
   CHECK(result.table["G"].levels() == Names{"low", "high"});
   CHECK(result.table["G"].level_numbers() == Numbers{2, 5});
   CHECK(result.table["G"].values() == Numbers{1, 0, 1});

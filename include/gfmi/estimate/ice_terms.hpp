@@ -140,7 +140,7 @@ class IceTermChooser {
       terms = formula.terms(dot);
       given = true;
     }
-    const std::string label = "the regression after " + timeline_.describe(node);
+    std::string label = "the regression after " + timeline_.describe(node);
     Frame data(plan_.graph, plan_.cohort.panel.values);
     const DesignColumns design = with_context(
         [&] { return label; },

@@ -111,6 +111,7 @@ class DesignBuilder {
         " takes a value that is not in the data; declare its variable categorical";
     for (Slot& slot : slots) slot = position_among(graph_, slot, numbers, message);
     std::vector<std::string> levels;
+    levels.reserve(numbers.size());
     for (const double number : numbers) levels.push_back(number_text(number));
     return indicators(e, slots, levels);
   }

@@ -104,7 +104,7 @@ class ConvergenceMonitor {
     RunningMoments drift;    ///< of their changes since the middle sweep
   };
 
-  [[nodiscard]] double kept_sweeps() const { return sweeps_ - sweeps_ / 2; }
+  [[nodiscard]] double kept_sweeps() const { return std::ceil(sweeps_ / 2.0); }
 
   [[nodiscard]] double r_hat_of(const Statistic& statistic) const {
     const double between = statistic.between.variance();

@@ -28,9 +28,11 @@ inline std::vector<int> dropout_order(const Cohort& cohort) {
   };
   const auto sorted_by = [&](const auto& key) {
     std::vector<std::pair<int, int>> keyed;
+    keyed.reserve(cohort.nodes());
     for (int node = 0; node < cohort.nodes(); ++node) keyed.emplace_back(key(node), node);
     std::sort(keyed.begin(), keyed.end());
     std::vector<int> order;
+    order.reserve(keyed.size());
     for (const auto& entry : keyed) order.push_back(entry.second);
     return order;
   };
@@ -69,6 +71,7 @@ void refuse_collinear_gaps(const Cohort& cohort, const std::vector<int>& nodes,
       if (std::count_if(tied.begin(), tied.end(), [&](int node) { return swept(node, i); }) < 2)
         continue;
       std::vector<std::string> names;
+      names.reserve(tied.size());
       for (const int node : tied) names.push_back(cohort.timeline.column_of(node).name());
       throw InputError(
           concat({quoted_list(names), " determine each other and are missing together (",

@@ -30,6 +30,7 @@ class Estimability {
       const Basis& basis = *fits[m].basis;
       std::vector<int> columns = alias_partners(basis, where.second);
       std::vector<std::string> partners;
+      partners.reserve(columns.size());
       for (int& j : columns) partners.push_back(model.design.names[j = basis.kept[j]]);
       columns.push_back(basis.dropped[where.second]);
       if (broken < rows / 20 && !involves_rule(plan, model, columns, regime)) continue;

@@ -50,6 +50,7 @@ class Program {
         last_node[slot] = std::max(last_node[slot], last_node[argument]);
     }
     std::vector<std::pair<int, int>> order;
+    order.reserve(sinks.size());
     for (int s = 0; s < count_of(sinks); ++s) {
       order.emplace_back(std::max(last_node[sinks[s].first], last_node[sinks[s].second]), s);
     }

@@ -26,6 +26,8 @@ struct Conditional {
 /// no gaps one pass is exact.
 class Scheme {
  public:
+  using Serves = Conditional::Serves;
+
   Graph graph;
   std::vector<Conditional> conditionals;
   std::vector<int> dropout;  ///< the order that defines tails; empty if they are not used
@@ -63,11 +65,12 @@ class Scheme {
     for (const Conditional& conditional : conditionals) {
       const int v = timeline_.nodes[conditional.model.nodes[0]].variable;
       const std::string& name = timeline_.variables[v].column.name();
-      if (conditional.serves == Serves::tail || given_[v] != nullptr) continue;
+      if (!sees_later(conditional.model.nodes[0], conditional.serves) || given_[v] != nullptr)
+        continue;
       if (plan_.is_carried(timeline_.variables[v].nodes.back())) {
         add_once(warnings, quote(name) +
-                               " is carried forward, so its imputation is approximate; compare "
-                               "with complete_case");
+                               " is carried forward, which imputation follows only roughly, so "
+                               "estimates can be biased; compare with complete_case");
       }
       const auto warn = [&](const ModelPlan& model) {
         for (std::size_t j = 0; j < model.design.names.size(); ++j) {
@@ -93,7 +96,6 @@ class Scheme {
   /// For each of the conditional's nodes, the people whose value it fills.
   static std::vector<std::vector<int>> cells(const Conditional& conditional, const Panel& panel,
                                              const std::vector<int>& tails) {
-    using Serves = Conditional::Serves;
     const Serves serves = conditional.serves;
     const bool by_tail = serves == Serves::gap || serves == Serves::tail;
     std::vector<std::vector<int>> people(conditional.model.nodes.size());
@@ -112,8 +114,6 @@ class Scheme {
   }
 
  private:
-  using Serves = Conditional::Serves;
-
   /// The user's terms for a variable, unless they are the default ones.
   [[nodiscard]] std::optional<Terms> given_terms(int v) const {
     if (given_[v] == nullptr) return {};
@@ -126,6 +126,13 @@ class Scheme {
       }
     }
     return formula.terms(others);
+  }
+
+  /// Whether a node is imputed given any that follow it in time.
+  [[nodiscard]] bool sees_later(int node, Serves serves) const {
+    if (serves != Serves::tail) return node + 1 < plan_.cohort.nodes();
+    return find_where(dropout, [&](int other) { return other > node; }) <
+           position_of(dropout, node);
   }
 
   /// Whether any of `names` is at or after `position` in the dropout order.
@@ -188,7 +195,7 @@ class Scheme {
     const int m = plan_.model_at[timeline_.variables[v].nodes.back()];
     Family family;
     if (m >= 0 && plan_.models[m].levels == 0) family = plan_.models[m].family;
-    if (serves != Serves::tail && node + 1 < plan_.cohort.nodes()) family = family_for_gaps(family);
+    if (sees_later(node, serves)) family = family_for_gaps(family);
     if (given_[v] != nullptr && model_of(given_[v]->family) != nullptr) family = given_[v]->family;
     Conditional conditional{
         start_model(timeline_, {node}, family, "imputation model", false), serves, {}};

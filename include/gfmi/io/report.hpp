@@ -24,7 +24,7 @@ inline std::string shell_argument(const std::string& path) {
     return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '.' ||
            c == '/' || c == '_' || c == '-';
   };
-  const std::string word = path[0] == '-' ? "./" + path : path;
+  std::string word = path[0] == '-' ? "./" + path : path;
   if (all_in(word, is_plain)) return word;
   std::string inside;
   for (const char c : word) inside += c == '\'' ? "'\\''" : std::string(1, c);
