@@ -11,6 +11,18 @@ namespace kernels_test {
 using namespace gfmi::detail;
 using namespace gfmi::test;
 
+/// What `measure` gives for each width of pack that this processor has.
+template <class Measure>
+std::vector<Numbers> at_every_width(const Measure& measure) {
+  std::vector<Numbers> results{measure(std::integral_constant<int, 2>{})};
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) results.push_back(measure(std::integral_constant<int, 4>{}));
+  if (__builtin_cpu_supports("avx512dq"))
+    results.push_back(measure(std::integral_constant<int, 8>{}));
+#endif
+  return results;
+}
+
 /// The largest relative errors of exp, log, sqrt, sin and cos over their domains.
 template <int Width>
 Numbers pack_errors() {
@@ -39,7 +51,7 @@ Numbers pack_errors() {
 }
 
 TEST_CASE("Functions of packs agree with cmath at every width", "[simd]") {
-  for (const Numbers& errors : {pack_errors<2>(), pack_errors<4>(), pack_errors<8>()}) {
+  for (const Numbers& errors : at_every_width([](auto width) { return pack_errors<width()>(); })) {
     CAPTURE(errors);
     CHECK(*std::max_element(errors.begin(), errors.end()) < 2e-15);
   }
@@ -62,7 +74,7 @@ TEST_CASE("Uniforms do not depend on the width of a pack", "[simd]") {
   gfmi::Random random(9);
   Numbers expected{0, 0, 0, 0, 0, 0, -1};
   for (int i = 0; i < 5; ++i) expected[5] += expected[i] = random.uniform();
-  for (const Numbers& drawn : {five_uniforms<2>(), five_uniforms<4>(), five_uniforms<8>()}) {
+  for (const Numbers& drawn : at_every_width([](auto width) { return five_uniforms<width()>(); })) {
     CHECK(difference(drawn, expected) < 1e-15);
   }
 }

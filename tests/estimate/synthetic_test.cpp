@@ -33,6 +33,15 @@ TEST_CASE("No method's result depends on the number of threads", "[threads]") {
   check(gfmi::Study(study).missing_method(gfmi::MissingMethod::complete_case), gfmi::Ice());
 }
 
+TEST_CASE("Models of a large study are fitted in parallel, to the same result", "[threads]") {
+  const gfmi::Table data = designs::paper_data(gfmi::Random(1), 4000);
+  const auto with = [&](int threads) {
+    return numbers_of(gfmi::estimate(data, designs::paper_study(),
+                                     SyntheticMi().imputations(4).threads(threads)));
+  };
+  CHECK(with(1) == with(3));
+}
+
 TEST_CASE("An imputation does not depend on how many there are, or on other regimes") {
   const gfmi::Table data = small_paper_data();
   const auto third = [&](int count) {
