@@ -97,9 +97,10 @@ inline void add_gram(const double* const* columns, Index width, const double* we
           std::array<P, tile * tile> sums{};
           for_each_pack_tight<P>(size, [&](Index i, Index count) GFMI_INLINE {
             std::array<P, tile> scaled{};
-            repeat<tile>([&](auto b) GFMI_INLINE { scaled[b] = P::load(&right[b * stride + i]); });
+            repeat<tile>([&](auto b)
+                             GFMI_INLINE { scaled[b] = P::load(&right[b * stride + i]).held(); });
             repeat<tile>([&](auto a) GFMI_INLINE {
-              const P x = P::load(left[a] + i, count);
+              const P x = P::load(left[a] + i, count).held();
               repeat<tile>([&](auto b) GFMI_INLINE {
                 sums[a * tile + b] = multiply_add(x, scaled[b], sums[a * tile + b]);
               });

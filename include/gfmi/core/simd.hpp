@@ -106,6 +106,15 @@ struct Pack {
     }
   }
 
+  /// The same, kept in a register. Tuned for AMD, GCC would load it again for every use.
+  GFMI_INLINE Pack held() const {
+    Pack pack = *this;
+#if defined(__AVX512F__) && !defined(__clang__)
+    asm("" : "+v"(pack.v));
+#endif
+    return pack;
+  }
+
   GFMI_INLINE double sum() const {
     if constexpr (Width == 2) {
       return v[0] + v[1];

@@ -119,7 +119,13 @@ class Walk {
     if (m < 0) return graph_.add({Op::input, {}, node, world_.sample});
     const ModelPlan& model = plan_.models[m];
     const int stream = contains(world_.fresh, node) ? -1 - world_.sample : world_.sample;
-    Slot value = graph_.add({Op::draw, arguments(node), node, stream});
+    // A normal draw is its mean plus a draw at x = 0, which paired regimes then compute only once.
+    const bool additive =
+        !world_.drawn && model.levels == 0 && model_of(model.family)->name == NormalLinear::name;
+    std::vector<Slot> design = arguments(node);
+    if (additive) std::fill(design.begin(), design.end(), graph_.constant(0));
+    Slot value = graph_.add({Op::draw, std::move(design), node, stream});
+    if (additive) value = graph_.plus(graph_.add({Op::mean, arguments(node), node}), value);
     if (model.clip) {
       const Slot raised = graph_.binary(Op::max, value, graph_.constant(model.clip->first));
       const Slot clipped = graph_.binary(Op::min, raised, graph_.constant(model.clip->second));
