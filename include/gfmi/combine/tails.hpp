@@ -19,7 +19,7 @@ inline constexpr double normal_df = 1e8;
 /// I_x(a, b) at x = 1 / (1 + odds), by its continued fraction (DLMF 8.17.22), which converges
 /// quickly for x < (a + 1) / (a + b + 2).
 inline double beta_fraction(double a, double b, double odds) {
-  struct Terms {
+  struct Quotients {
     using result_type = std::pair<double, double>;
     double a, b, x;
     int count = -1;
@@ -31,7 +31,7 @@ inline double beta_fraction(double a, double b, double odds) {
       return {-(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)), 1};
     }
   };
-  Terms terms{a, b, 1 / (1 + odds)};
+  Quotients terms{a, b, 1 / (1 + odds)};
   std::uintmax_t most = 100'000;
   const double front = std::exp(-a * std::log1p(odds) - b * std::log1p(1 / odds) - log_beta(a, b));
   return front / a / boost::math::tools::continued_fraction_b(terms, 3e-16, most);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gfmi/core/errors.hpp"
 #include "gfmi/core/text.hpp"
 
 namespace gfmi::detail {
