@@ -186,7 +186,7 @@ TEST_CASE("Posterior draws have R's estimates and covariance", "[models][statist
   const auto poisson = Poisson::fit(sample(recorded::count));
   CHECK(posterior_p(recorded::glm_poisson, [&] { return poisson.draw(random).beta; }) > alpha);
   const auto multinomial = Multinomial::fit(sample(recorded::g, 3));
-  CHECK(posterior_p(recorded::multinom, [&] { return multinomial.draw(random).beta; }) > alpha);
+  CHECK(posterior_p(recorded::multinom, [&] { return multinomial.draw(random).theta; }) > alpha);
 
   const auto truncated = TruncatedNormal(0, 4).fit(sample(recorded::bounded));
   const auto with_log_sigma = [&] {

@@ -6,10 +6,10 @@
 
 namespace gfmi::detail {
 
-inline bool is_digit_char(char c) { return c >= '0' && c <= '9'; }
+
 
 inline bool all_digits(std::string_view text) {
-  return !text.empty() && all_in(text, is_digit_char);
+  return !text.empty() && all_in(text, is_digit);
 }
 
 inline bool is_missing_word(std::string_view text) {

@@ -83,7 +83,7 @@ class TextColumn {
     for (const Entry* id : ids) {
       const std::string& text = id->text;
       if (std::abs(*id->value) >= 1e15 || *id->value != std::floor(*id->value)) return false;
-      if (text.size() > 1 && text[0] == '0' && is_digit_char(text[1])) return false;
+      if (text.size() > 1 && text[0] == '0' && is_digit(text[1])) return false;
       numbers.push_back(*id->value);
     }
     std::sort(numbers.begin(), numbers.end());

@@ -54,53 +54,66 @@ struct SeenLevels {
   }
 };
 
-/// Calls `use(first, size, p)` on runs of rows, after `fill(first, size, p)` has put the seen
-/// levels' probabilities in p, a column-major table of `size` rows with one more column to spare.
-template <class Fill, class Use>
-void for_probabilities(const SeenLevels& levels, Index rows, const Fill& fill, const Use& use) {
-  alignas(64) std::array<double, 4096> table;
-  const Index run =
-      std::min<Index>(256, static_cast<Index>(table.size()) / (levels.count() + 1) / 8 * 8);
-  for (Index first = 0; first < rows; first += run) {
-    const Index size = std::min(run, rows - first);
-    fill(first, size, table.data());
-    use(first, size, table.data());
+/// One value of the parameters of a model for levels.
+class LevelParameters {
+ public:
+  /// Fills a column-major table with each seen level's probability, for `size` rows from `first`.
+  using Probabilities = void (*)(const Columns& x, const Vector& theta, Index levels, Index first,
+                                 Index size, double* table);
+
+  Vector theta;
+
+  LevelParameters(Vector values, SeenLevels levels, Probabilities probabilities)
+      : theta(std::move(values)), levels_(std::move(levels)), probabilities_(probabilities) {}
+
+  /// Each level's probability, a column each; with two levels, that of the second.
+  void mean(const Design& x, Eigen::Ref<Matrix> out) const {
+    for (Index k = 0; k < out.cols() && out.rows() > 0; ++k) std::fill_n(&out(0, k), out.rows(), 0.0);
+    for_runs(x, [&](Index first, Index size, const double* p) {
+      for (Index k = 0; k < levels_.count(); ++k) {
+        const Index column = levels_.seen[k] - (levels_.all == 2 ? 1 : 0);
+        if (column >= 0) std::copy_n(p + k * size, size, &out(first, column));
+      }
+    });
   }
-}
 
-/// One column of probabilities per level; with two levels, only that of the second.
-template <class Fill>
-void write_probabilities(const SeenLevels& levels, Eigen::Ref<Matrix>& out, const Fill& fill) {
-  for (Index k = 0; k < out.cols() && out.rows() > 0; ++k) std::fill_n(&out(0, k), out.rows(), 0.0);
-  for_probabilities(levels, out.rows(), fill, [&](Index first, Index size, const double* p) {
-    for (Index k = 0; k < levels.count(); ++k) {
-      const Index column = levels.seen[k] - (levels.all == 2 ? 1 : 0);
-      if (column >= 0) std::copy_n(p + k * size, size, &out(first, column));
-    }
-  });
-}
-
-/// Draws levels by inversion, one uniform a row, so that paired regimes stay close.
-template <class Fill>
-void draw_levels(const SeenLevels& levels, Random& random, Eigen::Ref<Vector>& out,
-                 const Fill& fill) {
-  for_probabilities(levels, out.size(), fill, [&](Index first, Index size, double* p) {
-    double* const uniforms = p + levels.count() * size;
-    random.fill_uniform(uniforms, size);
-    vectorised([=, seen = levels.seen.data(), last = levels.count() - 1,
-                drawn = out.data() + first](const auto& tag) GFMI_INLINE {
-      using P = std::decay_t<decltype(tag)>;
-      for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
-        P rest = P::load(uniforms + i, count);
-        P level = P::all(seen[0]);
-        for (Index k = 0; k < last; ++k) {
-          rest = rest - P::load(p + k * size + i, count);
-          level = if_negative(rest, level, P::all(seen[k + 1]));
-        }
-        level.store(drawn + i, count);
+  /// A level for each row, drawn by inversion of one uniform so that paired regimes stay close.
+  void sample(const Design& x, Random& random, Eigen::Ref<Vector> out) const {
+    for_runs(x, [&](Index first, Index size, double* p) {
+      double* const uniforms = p + levels_.count() * size;
+      random.fill_uniform(uniforms, size);
+      vectorised([=, seen = levels_.seen.data(), last = levels_.count() - 1,
+                  drawn = out.data() + first](const auto& tag) GFMI_INLINE {
+        using P = std::decay_t<decltype(tag)>;
+        for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
+          P rest = P::load(uniforms + i, count);
+          P level = P::all(seen[0]);
+          for (Index k = 0; k < last; ++k) {
+            rest = rest - P::load(p + k * size + i, count);
+            level = if_negative(rest, level, P::all(seen[k + 1]));
+          }
+          level.store(drawn + i, count);
+        });
       });
     });
-  });
-}
+  }
+
+ private:
+  /// Calls `use(first, size, p)` on runs of rows. The table p has one more column to spare.
+  template <class Use>
+  void for_runs(const Design& x, const Use& use) const {
+    alignas(64) std::array<double, 4096> table;
+    const Index run =
+        std::min<Index>(256, static_cast<Index>(table.size()) / (levels_.count() + 1) / 8 * 8);
+    for (Index first = 0; first < x.rows(); first += run) {
+      const Index size = std::min(run, x.rows() - first);
+      probabilities_(columns_of(x), theta, levels_.count(), first, size, table.data());
+      use(first, size, table.data());
+    }
+  }
+
+  SeenLevels levels_;
+  Probabilities probabilities_;
+};
 
 }  // namespace gfmi::detail

@@ -8,11 +8,11 @@ namespace detail {
 
 /// The probabilities of `levels` levels for `size` rows from `first`, as a column-major table. The
 /// first level's linear predictor is 0; `beta` holds the coefficients of the others in turn.
-inline void softmax(const Columns& x, const double* beta, Index levels, Index first, Index size,
+inline void softmax(const Columns& x, const Vector& beta, Index levels, Index first, Index size,
                     double* table) {
   std::fill_n(table, size, 0.0);
   for (Index k = 1; k < levels; ++k)
-    x.times(beta + (k - 1) * x.cols(), first, size, table + k * size);
+    x.times(&beta[(k - 1) * x.cols()], first, size, table + k * size);
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
     for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
@@ -44,7 +44,7 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
         p_(counts_.rows(), counts_.cols()) {}
 
   double evaluate(const Vector& theta, Vector& gradient) override {
-    softmax(x(), theta.data(), p_.cols(), 0, x().rows, p_.data());
+    softmax(x(), theta, p_.cols(), 0, x().rows, p_.data());
     double value = 0;
     for (Index k = 0; k < p_.cols(); ++k) {
       work_ = view(&p_(0, k), x().rows);
@@ -105,47 +105,18 @@ class Multinomial {
  public:
   static constexpr const char* name = "multinomial";
   static constexpr bool uses_weights = true;
-  class Fit;
-
-  /// One value of the parameters.
-  class Parameters {
-   public:
-    Eigen::VectorXd beta;  ///< the coefficients of each level that occurs but the first, in turn
-
-    /// Each level's probability, a column each; with two levels, that of the second.
-    void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
-      detail::write_probabilities(levels_, out, Fill{*this, x});
-    }
-
-    /// A drawn level for each row.
-    void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
-      detail::draw_levels(levels_, random, out, Fill{*this, x});
-    }
-
-   private:
-    friend Fit;
-    Parameters(Eigen::VectorXd values, detail::SeenLevels levels)
-        : beta(std::move(values)), levels_(std::move(levels)) {}
-
-    struct Fill {
-      const Parameters& self;
-      const Design& x;
-      void operator()(Eigen::Index first, Eigen::Index size, double* table) const {
-        detail::softmax(columns_of(x), self.beta.data(), self.levels_.count(), first, size, table);
-      }
-    };
-
-    detail::SeenLevels levels_;
-  };
+  /// One value of the parameters. Its `theta` holds the coefficients of each level that occurs but
+  /// the first, in turn.
+  using Parameters = detail::LevelParameters;
 
   /// The maximum-likelihood fit, or under separation the mode with a weak prior.
   class Fit {
    public:
     /// The mode.
-    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_}; }
+    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_, detail::softmax}; }
     /// A draw from the posterior.
     [[nodiscard]] Parameters draw(Random& random) const {
-      return {posterior_.draw(random), levels_};
+      return {posterior_.draw(random), levels_, detail::softmax};
     }
     /// Separation, or levels that never occur.
     [[nodiscard]] std::vector<std::string> warnings() const {

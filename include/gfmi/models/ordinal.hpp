@@ -127,46 +127,15 @@ class Ordinal {
  public:
   static constexpr const char* name = "ordinal";
   static constexpr bool uses_weights = true;
-  class Fit;
-
-  /// One value of the parameters.
-  class Parameters {
-   public:
-    /// The coefficients, whose intercept is -zeta_1; then zeta_k - zeta_1 for k = 2, 3, ...
-    Eigen::VectorXd theta;
-
-    /// Each level's probability, a column each; with two levels, that of the second.
-    void mean(const Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
-      detail::write_probabilities(levels_, out, Fill{*this, x});
-    }
-
-    /// A drawn level for each row.
-    void sample(const Design& x, Random& random, Eigen::Ref<Eigen::VectorXd> out) const {
-      detail::draw_levels(levels_, random, out, Fill{*this, x});
-    }
-
-   private:
-    friend Fit;
-    Parameters(Eigen::VectorXd values, detail::SeenLevels levels)
-        : theta(std::move(values)), levels_(std::move(levels)) {}
-
-    struct Fill {
-      const Parameters& self;
-      const Design& x;
-      void operator()(Eigen::Index first, Eigen::Index size, double* table) const {
-        detail::ordinal_probabilities(columns_of(x), self.theta, self.levels_.count(), first, size,
-                                      table);
-      }
-    };
-
-    detail::SeenLevels levels_;
-  };
+  /// One value of the parameters. Its `theta` holds the coefficients, whose intercept is -zeta_1,
+  /// and then zeta_k - zeta_1 for k = 2, 3, ...
+  using Parameters = detail::LevelParameters;
 
   /// The maximum-likelihood fit, or under separation the mode with a weak prior.
   class Fit {
    public:
     /// The mode.
-    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_}; }
+    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_, detail::ordinal_probabilities}; }
     /// Separation, or levels that never occur.
     [[nodiscard]] std::vector<std::string> warnings() const {
       return levels_.warnings(posterior_.warnings());
@@ -183,7 +152,7 @@ class Ordinal {
         const double drawn = cut_at(normal, width_, k) - cut_at(normal, width_, k - 1);
         theta[width_ + k - 1] = cut_at(theta, width_, k - 1) + gap * std::exp(drawn / gap - 1);
       }
-      return {theta, levels_};
+      return {theta, levels_, detail::ordinal_probabilities};
     }
 
     /// The coefficients without the intercept, then the zeta_k, each under the level below it.
