@@ -5,6 +5,8 @@
 #include "cli/data_file.hpp"
 #include "cli/inference_section.hpp"
 #include "gfmi/data/stacked.hpp"
+#include "gfmi/estimate/mediation.hpp"
+#include "gfmi/estimate/msm.hpp"
 #include "gfmi/io/csv.hpp"
 #include "gfmi/models/mean_matching.hpp"
 #include "gfmi/models/poisson.hpp"
@@ -157,7 +159,7 @@ class AnalysisReader {
     if (compared.size() == 1)
       top_.fail("hazard_ratio", "lists the regimes to compare, then the reference");
     for (std::size_t k = 0; k + 1 < compared.size(); ++k)
-      study_.hazard_ratio(compared[k], compared.back());
+      study_.hazard_ratio(HazardRatio(compared[k], compared.back()));
   }
 
   void read_model(const TomlSection& section) {
@@ -224,8 +226,8 @@ class AnalysisReader {
     const std::optional<int> family = section.choice("family", {"normal", "logistic", "cox"});
     if (!family) section.fail("family", "is needed in [msm]: normal, logistic or cox");
     analysis_.places.emplace_back("the marginal structural model", section.line("formula"));
-    study_.msm(section.required_text("formula"), static_cast<MsmFamily>(*family),
-               section.names("regimes"));
+    study_.msm(Msm(section.required_text("formula"), static_cast<MsmFamily>(*family),
+                   section.names("regimes")));
   }
 
   void read_missing(const TomlSection& section) {

@@ -30,7 +30,7 @@ void analyse_hiv(bool second) {
 
   gfmi::Study study = designs::hiv_study(second);
   study.regime("natural").regimes(fixed).regimes(dynamic);
-  study.msm("y ~ lag(cumsum(a))", gfmi::MsmFamily::cox, static_names);
+  study.msm(gfmi::Msm("y ~ lag(cumsum(a))", gfmi::MsmFamily::cox, static_names));
   const gfmi::Result result =
       gfmi::estimate(designs::hiv_data(gfmi::Random(1), 1000, second, second), study);
 

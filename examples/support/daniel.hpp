@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "designs.hpp"
+#include "gfmi/estimate/mediation.hpp"
 
 namespace designs {
 

@@ -330,7 +330,7 @@ inline Scenario msm_scenario(gfmi::Draws draws) {
             gfmi::Study study = paper_study(false);
             study.regime("late", {0, 0, 1})
                 .regime("early", {1, 1, 0})
-                .msm("y ~ I(a0 + a1 + a2)", gfmi::MsmFamily::normal);
+                .msm(gfmi::Msm("y ~ I(a0 + a1 + a2)", gfmi::MsmFamily::normal));
             return trial_of(gfmi::estimate(paper_data(random), study, synthetic(seed).draws(draws)),
                             gfmi::Query().term("I(a0 + a1 + a2)"));
           }};

@@ -10,6 +10,8 @@
 #include "gfmi/estimate/bootstrap_gformula.hpp"
 #include "gfmi/estimate/check.hpp"
 #include "gfmi/estimate/ice.hpp"
+#include "gfmi/estimate/mediation.hpp"
+#include "gfmi/estimate/msm.hpp"
 #include "gfmi/estimate/regression.hpp"
 #include "gfmi/estimate/synthetic.hpp"
 #include "gfmi/io/csv.hpp"

@@ -85,8 +85,7 @@ TEST_CASE("The normal mean has its closed-form E(B), E(T), Var(q) and P(T < 0)",
   const double bound =
       (imputations - 1) / ((1 + 1.0 / imputations) * (1.0 * simulated / observed + 1));
   CHECK(all[3].mean ==
-        Approx(boost::math::gamma_p((imputations - 1) / 2.0, bound / 2, gfmi::detail::MathPolicy{}))
-            .margin(tolerance(all[3])));
+        Approx(boost::math::gamma_p((imputations - 1) / 2.0, bound / 2)).margin(tolerance(all[3])));
 }
 
 TEST_CASE("A model that does not draw its parameters misses E(T)", "[statistical]") {

@@ -18,7 +18,7 @@ inline constexpr double alpha = 1e-6;
 inline constexpr double z_alpha = 4.892;
 
 inline double chi_squared_cdf(double x, double df) {
-  return boost::math::gamma_p(df / 2, x / 2, detail::MathPolicy{});
+  return std::isinf(x) ? 1 : boost::math::gamma_p(df / 2, x / 2);
 }
 
 /// Kolmogorov and Smirnov's test, by the bound of Dvoretzky, Kiefer and Wolfowitz.

@@ -61,11 +61,15 @@ class VectorCombiner {
       squares_.setZero(k, k);
       within_.setZero(k, k);
     }
-    const Eigen::VectorXd change = estimates.values - mean_;
+    const Eigen::VectorXd change = detail::plus_scaled(estimates.values, -1, mean_);
     const double m = ++count_;
-    mean_ += change / m;
-    for (Eigen::Index j = 0; j < k; ++j) squares_.col(j) += change[j] * (m - 1) / m * change;
-    within_ += (estimates.covariance - within_) / m;
+    for (Eigen::Index j = 0; j < k; ++j) {
+      mean_[j] += change[j] / m;
+      for (Eigen::Index i = 0; i < k; ++i) {
+        squares_(i, j) += change[j] * (m - 1) / m * change[i];
+        within_(i, j) += (estimates.covariance(i, j) - within_(i, j)) / m;
+      }
+    }
   }
 
   /// The number of imputations so far.
@@ -75,7 +79,9 @@ class VectorCombiner {
   /// The mean of the estimates.
   [[nodiscard]] const Eigen::VectorXd& estimate() const { return mean_; }
   /// B, the covariance of the estimates between imputations.
-  [[nodiscard]] Eigen::MatrixXd between() const { return squares_ / (count_ - 1.0); }
+  [[nodiscard]] Eigen::MatrixXd between() const {
+    return detail::scaled(squares_, 1 / (count_ - 1.0));
+  }
   /// V, the mean of their covariances.
   [[nodiscard]] const Eigen::MatrixXd& within() const { return within_; }
 
@@ -119,8 +125,9 @@ class VectorCombiner {
     if (!detail::factorise(root))
       throw EstimationError("the tested quantities' covariance is singular");
     WaldTest test;
-    test.riv = (1 + 1.0 / count_) * b.cwiseProduct(detail::inverse_of_square(root)).sum() / k;
-    test.statistic = q.dot(detail::solve(root, q)) / (k * (1 + test.riv));
+    test.riv = (1 + 1.0 / count_) *
+               detail::dot(b.data(), detail::inverse_of_square(root).data(), b.size()) / k;
+    test.statistic = detail::dot(q, detail::solve(root, q)) / (k * (1 + test.riv));
     test.df1 = k;
     test.df2 = detail::wald_df(k, count_, test.riv, complete_df);
     test.p_value = detail::f_tail(test.statistic, k, std::min(test.df2, detail::normal_df));
@@ -129,9 +136,13 @@ class VectorCombiner {
 
  private:
   [[nodiscard]] Eigen::VectorXd unit(Eigen::Index index) const {
-    if (index >= 0 && index < size()) return Eigen::VectorXd::Unit(size(), index);
-    throw InputError("there is no quantity of index " + std::to_string(index) + " among " +
-                     std::to_string(size()));
+    if (index < 0 || index >= size()) {
+      throw InputError("there is no quantity of index " + std::to_string(index) + " among " +
+                       std::to_string(size()));
+    }
+    Eigen::VectorXd weights = Eigen::VectorXd::Zero(size());
+    weights[index] = 1;
+    return weights;
   }
 
   [[nodiscard]] std::array<double, 3> along(const Eigen::VectorXd& weights) const {

@@ -31,15 +31,22 @@ class Cancelled : public Error {
 
 namespace detail {
 
+/// Throws the error being handled again, with `place` in front of its message if it is about the
+/// input or an estimate.
+[[noreturn]] inline void rethrow_at(std::string place, const Error& error) {
+  place.append(": ").append(error.what());
+  if (dynamic_cast<const InputError*>(&error) != nullptr) throw InputError(place);
+  if (dynamic_cast<const EstimationError*>(&error) != nullptr) throw EstimationError(place);
+  throw;
+}
+
 /// Runs `action`, and puts `place()` in front of the message of any error in it.
 template <class Place, class Action>
 auto with_context(const Place& place, const Action& action) {
   try {
     return action();
-  } catch (const InputError& error) {
-    throw InputError(place() + ": " + error.what());
-  } catch (const EstimationError& error) {
-    throw EstimationError(place() + ": " + error.what());
+  } catch (const Error& error) {
+    rethrow_at(place(), error);
   }
 }
 

@@ -1,22 +1,29 @@
 #pragma once
 
-#include <boost/math/special_functions/erf.hpp>
+#include <algorithm>
 #include <cmath>
 
 namespace gfmi::detail {
 
-/// Boost.Math in plain doubles, returning infinities and NaN instead of throwing.
-using MathPolicy = boost::math::policies::policy<
-    boost::math::policies::promote_double<false>,
-    boost::math::policies::domain_error<boost::math::policies::ignore_error>,
-    boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
-    boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
-
 inline double normal_density(double z) { return 0.3989422804014326779 * std::exp(-z * z / 2); }
 inline double normal_cdf(double z) { return std::erfc(-z / std::sqrt(2.0)) / 2; }
 
+/// Two steps of Halley's method from a start good to 5e-4 (Abramowitz and Stegun, 26.2.23). Boost's
+/// inverse, which the tests compare it with, would add over a second to every program's
+/// compilation.
 inline double normal_quantile(double p) {
-  return -std::sqrt(2.0) * boost::math::erfc_inv(2 * p, MathPolicy{});
+  const double tail = std::min(p, 1 - p);
+  const double t = std::sqrt(-2 * std::log(tail));
+  double z = -t;
+  if (std::isfinite(t)) {
+    z += (2.515517 + (0.802853 + 0.010328 * t) * t) /
+         (1 + (1.432788 + (0.189269 + 0.001308 * t) * t) * t);
+    for (int step = 0; step < 2; ++step) {
+      const double newton = (normal_cdf(z) - tail) / normal_density(z);
+      z -= newton / (1 + z * newton / 2);
+    }
+  }
+  return p > 0.5 ? -z : z;
 }
 
 }  // namespace gfmi::detail

@@ -80,6 +80,12 @@ inline Vector plus_scaled(Vector a, double factor, const Vector& b) {
   return a;
 }
 
+/// factor A
+inline Matrix scaled(Matrix a, double factor) {
+  for (Index i = 0; i < a.size(); ++i) a(i) *= factor;
+  return a;
+}
+
 /// Copies `block` into `a`, with its corner at (row, column).
 inline void put_block(Matrix& a, Index row, Index column, const Matrix& block) {
   for (Index j = 0; j < block.cols(); ++j)

@@ -20,7 +20,10 @@ class Table {
       throw InputError("the matrix has " + detail::counted(values.cols(), "column") + " but " +
                        detail::counted(names.size(), "name"));
     }
-    for (Eigen::Index j = 0; j < values.cols(); ++j) add(Column(names[j], values.col(j)));
+    for (Eigen::Index j = 0; j < values.cols(); ++j) {
+      const double* const first = values.data() + j * values.rows();
+      add(names[j], std::vector<double>(first, first + values.rows()));
+    }
   }
 
   /// Appends a column.

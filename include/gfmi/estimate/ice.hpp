@@ -219,15 +219,16 @@ class IceAnalysis {
                      }
                    });
       means.push_back(chain.finish(influence[r]));
-      out.values.insert(out.values.end(), {means[r], influence[r].squaredNorm()});
+      out.values.insert(out.values.end(), {means[r], dot(influence[r], influence[r])});
     }
     for (const Contrast contrast : contrasts_for(is_probability(target))) {
       const Scale scale = scale_of(contrast);
       for (std::size_t r = 1; r < means.size(); ++r) {
-        const Vector both = slope_of_scale(scale, means[r]) * influence[r] -
-                            slope_of_scale(scale, means[0]) * influence[0];
-        out.values.insert(out.values.end(), {on_scale(scale, means[r]) - on_scale(scale, means[0]),
-                                             both.squaredNorm()});
+        Vector both = influence[r];
+        both *= slope_of_scale(scale, means[r]);
+        add_scaled(both.data(), -slope_of_scale(scale, means[0]), influence[0].data(), both.size());
+        out.values.insert(out.values.end(),
+                          {on_scale(scale, means[r]) - on_scale(scale, means[0]), dot(both, both)});
       }
     }
     return out;

@@ -104,15 +104,16 @@ class IceChain {
     Vector predictions;
   };
 
-  [[nodiscard]] Vector slope(const Vector& means) const {
-    return logistic_ ? Vector(means.array() * (1 - means.array())) : Vector::Ones(means.size());
+  [[nodiscard]] Vector slope(Vector means) const {
+    for (double& mean : means) mean = logistic_ ? mean * (1 - mean) : 1;
+    return means;
   }
 
   Columns rows_of(const IceTerms& terms, const std::vector<Slot>& slots, const People& people) {
     const ColumnStore store(count_of(people), count_of(slots));
     for (int j = 0; j < count_of(slots); ++j) {
       copy_rows(frame_[slots[j]], people.data(), count_of(people), store[j]);
-      if (std::isfinite(view(store[j], count_of(people)).sum())) continue;
+      if (std::isfinite(sum_of(store[j], count_of(people)))) continue;
       throw InputError("the term " + quote(terms.names[j]) +
                        " has no value for some people at risk");
     }
@@ -127,7 +128,7 @@ class IceChain {
     const Basis& basis = basis_of(sample);
     for (std::size_t k = 0; k < basis.dropped.size(); ++k) {
       const std::string& term = terms.names[basis.dropped[k]];
-      if (alias_residual(target, basis, k).squaredNorm() > 0) {
+      if (weighted_squares(alias_residual(target, basis, k), nullptr) > 0) {
         throw EstimationError(
             "the term " + quote(term) + " is constant or determined by others in the data, " +
             "but not where it must predict; change the regime, or leave the term out");
@@ -144,7 +145,7 @@ class IceChain {
       stage.predictions.resize(target.rows);
       parameters.mean(sample.x(), stage.residuals);
       parameters.mean(Design(stage.target), stage.predictions);
-      stage.residuals = y - stage.residuals;
+      stage.residuals = plus_scaled(y, -1, stage.residuals);
     };
     if (!logistic_) {
       predict(NormalLinear::fit(sample).estimate());

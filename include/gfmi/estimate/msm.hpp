@@ -1,208 +1,118 @@
 #pragma once
 
-#include "gfmi/estimate/measures.hpp"
-#include "gfmi/estimate/msm_fit.hpp"
+#include "gfmi/estimate/estimands.hpp"
+#include "gfmi/estimate/mediation_regimes.hpp"
+#include "gfmi/estimate/msm_design.hpp"
 
-namespace gfmi::detail {
+namespace gfmi {
+namespace detail {
 
-/// A regression on the simulated rows of several regimes, as slots of the simulation.
-struct Msm {
-  struct Cell {
-    const Arm* arm = nullptr;
-    std::vector<Slot> x;
-    Ratio response;  ///< its bottom is the row's weight
-    int visit = 0;
+/// Fits `msm` to each replicate's rows.
+inline Estimands::RowFit fit_of(Estimands& estimands, const MsmDesign& msm) {
+  const Graph& graph = estimands.simulation().graph();
+  std::map<Slot, int> places;
+  for (const MsmDesign::Cell& cell : msm.cells) {
+    std::vector<Slot> slots = cell.x;
+    slots.insert(slots.end(), {cell.response.top, cell.response.bottom});
+    for (const Slot slot : slots) {
+      if (!graph.is_constant(slot)) places[slot] = estimands.keep(slot);
+    }
+  }
+  return [&graph, msm, places](const NodeValues& kept, Index people, std::vector<double>& out) {
+    const auto column = [&](Slot slot) {
+      return graph.is_constant(slot) ? PerPerson{&graph[slot].value, 0}
+                                     : PerPerson{kept[places.at(slot)].data(), 1};
+    };
+    for (const double value : msm.fit(people, column)) out.push_back(value);
   };
-  MsmFamily family = MsmFamily::cox;
-  std::vector<Estimate> labels;  ///< for each coefficient
-  std::vector<Cell> cells;
-
-  /// The same model for one level of `by`.
-  [[nodiscard]] Msm within(int level) const {
-    Msm part = *this;
-    for (Cell& cell : part.cells) cell.response = cell.arm->within(cell.response, level);
-    return part;
-  }
-
-  /// Each coefficient and its variance, in turn. `column` gives a slot's simulated values.
-  template <class ColumnOf>
-  [[nodiscard]] std::vector<double> fit(Index people, const ColumnOf& column) const {
-    std::vector<MsmCell> rows;
-    for (const Cell& cell : cells) {
-      rows.push_back({{}, column(cell.response.top), column(cell.response.bottom), cell.visit});
-      for (const Slot slot : cell.x) rows.back().x.push_back(column(slot));
-    }
-    MsmFit regression(rows, people, family);
-    if (const std::vector<int> aliased = regression.aliased(); !aliased.empty()) {
-      throw InputError("the marginal structural model: the regimes cannot tell " +
-                       quote(labels[aliased[0]].term) +
-                       " from the other terms; add regimes, or leave it out");
-    }
-    const auto solution = regression.solve_with_variances();
-    std::vector<double> out(2 * labels.size(), missing);
-    for (int j = 0; solution && j < count_of(labels); ++j) {
-      out[2 * static_cast<std::size_t>(j)] = solution->first[j];
-      out[2 * static_cast<std::size_t>(j) + 1] = solution->second[j];
-    }
-    return out;
-  }
-};
-
-/// The event's chance at each visit over the chance of being at risk at its start.
-inline std::vector<Msm::Cell> hazard_cells(const Plan& plan, const Arm& arm, Role role,
-                                           std::vector<int>& nodes) {
-  std::vector<Msm::Cell> cells;
-  nodes.clear();
-  for (const RiskInterval& interval : risk_intervals(plan)) {
-    for (const int node : interval.nodes) {
-      if (plan.cohort.role(node) != role || arm.follow_up().strikes(node) == no_slot) continue;
-      cells.push_back({&arm,
-                       {},
-                       {arm.follow_up().strikes(node), arm.follow_up().alive(interval.nodes[0])},
-                       count_of(cells)});
-      nodes.push_back(node);
-    }
-  }
-  return cells;
 }
 
-/// The Cox model whose one term marks `arm`, on its rows and those of `reference`.
-inline Msm hazard_ratio_model(const Plan& plan, Graph& graph, const Arm& arm,
-                              const Arm& reference) {
-  if (!plan.cohort.has(Role::event)) throw InputError("a hazard ratio needs an `event`");
-  Msm msm;
-  std::vector<int> nodes;
-  for (const Arm* each : {&arm, &reference}) {
-    for (Msm::Cell& cell : hazard_cells(plan, *each, Role::event, nodes)) {
-      cell.x = {graph.constant(each == &arm ? 1 : 0)};
-      msm.cells.push_back(std::move(cell));
+/// `count` rows from `first`, less those from `against`. Subgroups share no rows, so variances add.
+inline Estimands::RowFit difference_of(std::size_t first, std::size_t against, std::size_t count) {
+  return [=](const NodeValues&, Index, std::vector<double>& out) {
+    for (std::size_t j = 0; j < count; ++j) {
+      const std::size_t a = 2 * (first + j);
+      const std::size_t b = 2 * (against + j);
+      out.insert(out.end(), {out[a] - out[b], out[a + 1] + out[b + 1]});
     }
-  }
-  Estimate& label =
-      msm.labels.emplace_back(label_at(plan.timeline(), Quantity::hazard, nodes.back()));
-  label.contrast = Contrast::ratio;
-  label.time = missing;
-  label.regime = arm.name();
-  label.reference = reference.name();
-  return msm;
+  };
 }
 
-/// Translates the study's marginal structural model for some arms.
-class MsmBuilder {
+/// Adds the coefficients of `msm`, for every subgroup.
+inline void add_regression(Estimands& estimands, const MsmDesign& msm) {
+  std::vector<std::size_t> first_rows(limits::levels + 1);  // by level, from -1
+  for (const Subgroup& group : estimands.groups()) {
+    std::vector<Estimate> labels = msm.labels;
+    for (Estimate& label : labels) label.subgroup = group.label(estimands.plan(), label.contrast);
+    if (group.against < 0) {
+      first_rows[group.level + 1] = estimands.rows().size();
+      estimands.add_fitted(labels, fit_of(estimands, msm.within(group.level)));
+    } else {
+      estimands.add_fitted(labels, difference_of(first_rows[group.level + 1],
+                                                 first_rows[group.against + 1], labels.size()));
+    }
+  }
+}
+
+inline const Arm& arm_named(Estimands& estimands, const std::string& name) {
+  const Plan& plan = estimands.plan();
+  if (plan.find_regime(name) >= 0) return *estimands.regimes()[plan.find_regime(name)].real;
+  std::vector<std::string> names;
+  names.reserve(plan.regimes.size());
+  for (const RegimePlan& regime : plan.regimes) names.push_back(regime.name);
+  throw InputError("there is no regime " + quote(name) + suggestion(name, names));
+}
+
+inline void add_hazard_ratio(const HazardRatioSpec& spec, Estimands& estimands) {
+  if (spec.regime == spec.reference) throw InputError("a hazard ratio needs two different regimes");
+  add_regression(estimands, hazard_ratio_model(estimands.plan(), estimands.simulation().graph(),
+                                               arm_named(estimands, spec.regime),
+                                               arm_named(estimands, spec.reference)));
+}
+
+/// The regimes named; else all but the natural course; else a mediation analysis's grid.
+inline std::vector<const Arm*> msm_arms(const MsmSpec& spec, Estimands& estimands) {
+  std::vector<const Arm*> arms;
+  arms.reserve(spec.regimes.size());
+  for (const std::string& name : spec.regimes) arms.push_back(&arm_named(estimands, name));
+  for (const Arms& each : estimands.regimes()) {
+    if (spec.regimes.empty() && !each.real->walk().regime().is_natural()) arms.push_back(each.real);
+  }
+  const Plan& plan = estimands.plan();
+  if (!arms.empty() || !plan.study.mediation) return arms;
+  for (const Regime& regime : MediationRegimes(plan, *plan.study.mediation).grid())
+    arms.push_back(estimands.add_arm(estimands.world_of(estimands.lowered(regime))));
+  return arms;
+}
+
+inline void add_msm(const MsmSpec& spec, Estimands& estimands) {
+  with_context([] { return std::string("the marginal structural model"); },
+               [&] {
+                 const std::vector<const Arm*> arms = msm_arms(spec, estimands);
+                 MsmBuilder builder(estimands.plan(), estimands.simulation().graph());
+                 add_regression(estimands, builder.build(arms));
+               });
+}
+
+}  // namespace detail
+
+/// A marginal structural model, for `Study::msm`.
+class Msm : public detail::Request<detail::MsmSpec> {
  public:
-  MsmBuilder(Plan& plan, Graph& graph)
-      : plan_(plan), graph_(graph), formula_(plan.study.msm->formula) {}
-
-  Msm build(const std::vector<const Arm*>& arms) {
-    if (arms.empty()) throw InputError("it needs static regimes");
-    Msm msm;
-    msm.family = plan_.study.msm->family;
-    for (const Arm* arm : arms) {
-      std::vector<Msm::Cell> cells = response_cells(*arm, msm.family);
-      if (design_.names.empty()) lower_terms(msm.family);
-      require_static(*arm);
-      for (std::size_t k = 0; k < cells.size(); ++k) {
-        for (const Slot slot : design_.slots[k]) cells[k].x.push_back(arm->walk().copy(slot));
-        msm.cells.push_back(std::move(cells[k]));
-      }
-    }
-    for (int j = count_of(design_.names) - 1; j >= 0; --j) {
-      const bool unused =
-          all_in(msm.cells, [&](const Msm::Cell& cell) { return graph_.is(cell.x[j], 0); });
-      const bool baseline_hazard = msm.family == MsmFamily::cox && j == 0;
-      if (!unused && !baseline_hazard) continue;
-      if (unused) {
-        plan_.warnings.push_back("the marginal structural model: dropped " +
-                                 quote(design_.names[j]) + " (zero under every regime)");
-      }
-      for (Msm::Cell& cell : msm.cells) cell.x.erase(cell.x.begin() + j);
-      design_.names.erase(design_.names.begin() + j);
-    }
-    if (design_.names.empty()) throw InputError("it has no term to estimate");
-    for (const std::string& name : design_.names) {
-      Estimate& label = msm.labels.emplace_back();
-      label.quantity = Quantity::msm;
-      label.outcome = formula_.variable();
-      label.term = name;
-    }
-    return msm;
+  /// The regression `formula` over the simulated rows of `regimes`; by default, of all regimes but
+  /// the natural course.
+  Msm(std::string formula, MsmFamily family, std::vector<std::string> regimes = {}) {
+    spec_ = {std::move(formula), family, std::move(regimes), detail::add_msm};
   }
-
- private:
-  std::vector<Msm::Cell> response_cells(const Arm& arm, MsmFamily family) {
-    const int v = plan_.timeline().variable(formula_.variable());
-    const Variable& variable = plan_.timeline().variables[v];
-    if (is_event(plan_.cohort.roles[v])) {
-      std::vector<Msm::Cell> cells = hazard_cells(plan_, arm, plan_.cohort.roles[v], nodes_);
-      if (cells.empty()) throw InputError("its event is eliminated");
-      return cells;
-    }
-    if (family == MsmFamily::cox) throw InputError("the cox family needs the `event` on the left");
-    if (!contains(plan_.study.outcomes, formula_.variable())) {
-      throw InputError(quote(formula_.variable()) + " must be one of `outcomes`, or the `event`");
-    }
-    const std::size_t levels = variable.column.levels().size();
-    if (levels > 2 || (family == MsmFamily::logistic && levels != 2)) {
-      throw InputError(family == MsmFamily::logistic
-                           ? "the logistic family needs a binary outcome"
-                           : "the normal family needs an outcome that is a number");
-    }
-    nodes_ = variable.nodes;
-    std::vector<Msm::Cell> cells;
-    for (const int node : nodes_) {
-      Ratio response = arm.outcome(node, -1);
-      if (response.bottom == no_slot) response.bottom = graph_.constant(1);
-      cells.push_back({&arm, {}, response, 0});
-    }
-    return cells;
-  }
-
-  void lower_terms(MsmFamily family) {
-    const Timeline& timeline = plan_.timeline();
-    std::vector<Place> places = places_of(timeline, nodes_);
-    for (Place& place : places) place.limit = timeline.is_long() ? place.limit : nodes_.back();
-    std::vector<Expression> treatments;
-    for (int v = 0; v < count_of(timeline.variables); ++v) {
-      const std::string& name = timeline.variables[v].column.name();
-      if (plan_.cohort.roles[v] == Role::treatment || plan_.is_mediator(name))
-        treatments.push_back(name_expression(name));
-    }
-    Terms terms = formula_.terms(treatments);
-    terms.intercept = terms.intercept || family == MsmFamily::cox;
-    Frame data(plan_.graph, plan_.cohort.panel.values);
-    design_ = DesignBuilder(plan_.graph, timeline, data, places).build(terms);
-  }
-
-  /// Terms may read baseline variables, and treatments that the regime holds at fixed values.
-  void require_static(const Arm& arm) const {
-    for (int node = 0; node < plan_.cohort.nodes(); ++node) {
-      const Slot rule = arm.walk().regime().rules[node];
-      if (rule == no_slot || graph_.is_constant(arm.walk().value(node))) continue;
-      throw InputError(
-          concat({"regime '", arm.name(), "' is dynamic, so it has no fixed treatment ",
-                  "history; list the static regimes under the model's `regimes`"}));
-    }
-    std::vector<Slot> all;
-    for (const std::vector<Slot>& slots : design_.slots)
-      all.insert(all.end(), slots.begin(), slots.end());
-    for (const int node : plan_.graph.sources(all, Op::input)) {
-      if (arm.walk().regime().rules[node] != no_slot) continue;
-      const std::string& name = plan_.timeline().column_of(node).name();
-      if (plan_.cohort.role(node) == Role::treatment || plan_.is_mediator(name)) {
-        throw InputError(
-            concat({"regime '", arm.name(), "' does not set '", name, "', so it is not static"}));
-      }
-      if (node < plan_.first_treatment() && plan_.cohort.role(node) == Role::covariate) continue;
-      throw InputError(concat({"its terms may be treatments, time and baseline variables, but '",
-                               name, "' can be affected by treatment"}));
-    }
-  }
-
-  Plan& plan_;
-  Graph& graph_;
-  Formula formula_;
-  std::vector<int> nodes_;
-  DesignColumns design_;
 };
 
-}  // namespace gfmi::detail
+/// The hazard ratio of the event between two regimes, for `Study::hazard_ratio`.
+class HazardRatio : public detail::Request<detail::HazardRatioSpec> {
+ public:
+  /// That of `regime` against `reference`.
+  HazardRatio(std::string regime, std::string reference) {
+    spec_ = {std::move(regime), std::move(reference), detail::add_hazard_ratio};
+  }
+};
+
+}  // namespace gfmi

@@ -2,7 +2,7 @@
 
 #include "gfmi/models/basis.hpp"
 #include "gfmi/models/newton.hpp"
-#include "gfmi/study/study_options.hpp"
+#include "gfmi/study/requests.hpp"
 
 namespace gfmi::detail {
 

@@ -197,7 +197,7 @@ class Resampler {
         influence_[k].push_back(replicate.values.at(2 * k));
     });
     for (std::vector<double>& values : influence_) {
-      const double mean = view(values.data(), groups).mean();
+      const double mean = sum_of(values.data(), groups) / groups;
       for (double& value : values) value = mean - value;
     }
   }
@@ -208,7 +208,7 @@ class Resampler {
     std::vector<double> values;
     int kept = 0;
     for (const double* run = first; run < first + std::ptrdiff_t{count} * size; run += size) {
-      const double mean = view(run, size).mean();
+      const double mean = sum_of(run, size) / size;
       if (!std::isfinite(mean)) continue;
       ++kept;
       if (averaged) values.push_back(mean);

@@ -6,11 +6,7 @@
 
 namespace gfmi::detail {
 
-
-
-inline bool all_digits(std::string_view text) {
-  return !text.empty() && all_in(text, is_digit);
-}
+inline bool all_digits(std::string_view text) { return !text.empty() && all_in(text, is_digit); }
 
 inline bool is_missing_word(std::string_view text) {
   return text.empty() || text == "NA" || text == "." || text == "NaN" || text == "nan";

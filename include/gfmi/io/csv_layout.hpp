@@ -19,7 +19,7 @@ struct CsvSample {
     constexpr std::size_t most_records = 200;
     constexpr std::size_t most_fields = 500'000;
     CsvScanner scanner(text, delimiter, offset, line);
-    std::map<int, int> widths;
+    std::vector<int> widths;  // how many records have each number of fields
     std::size_t fields = 0;
     CsvRecord record;
     while (records.size() < most_records && fields < most_fields && scanner.next(record)) {
@@ -29,12 +29,14 @@ struct CsvSample {
       for (const CsvField& field : record.fields) {
         stray_quotes |= !field.quoted && field.raw.find('"') != field.raw.npos;
       }
-      if (record.fault.empty()) ++widths[count_of(record.fields)];
+      if (!record.fault.empty()) continue;
+      widths.resize(std::max(widths.size(), record.fields.size() + 1));
+      ++widths[record.fields.size()];
     }
-    for (const auto& [size, count] : widths) {
-      if (static_cast<std::size_t>(count) < agreeing) continue;
+    for (std::size_t size = 0; size < widths.size(); ++size) {
+      if (static_cast<std::size_t>(widths[size]) < std::max<std::size_t>(agreeing, 1)) continue;
       width = size;
-      agreeing = count;
+      agreeing = widths[size];
     }
   }
 };

@@ -116,7 +116,8 @@ class Design {
   /// A copy as an Eigen matrix.
   [[nodiscard]] Eigen::MatrixXd matrix() const {
     Eigen::MatrixXd result(rows(), cols());
-    for (Eigen::Index j = 0; j < cols(); ++j) result.col(j) = col(j);
+    for (Eigen::Index j = 0; j < cols(); ++j)
+      std::copy_n(columns_.pointers[j], rows(), result.data() + j * rows());
     return result;
   }
 

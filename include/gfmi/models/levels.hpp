@@ -68,7 +68,8 @@ class LevelParameters {
 
   /// Each level's probability, a column each; with two levels, that of the second.
   void mean(const Design& x, Eigen::Ref<Matrix> out) const {
-    for (Index k = 0; k < out.cols() && out.rows() > 0; ++k) std::fill_n(&out(0, k), out.rows(), 0.0);
+    for (Index k = 0; k < out.cols() && out.rows() > 0; ++k)
+      std::fill_n(&out(0, k), out.rows(), 0.0);
     for_runs(x, [&](Index first, Index size, const double* p) {
       for (Index k = 0; k < levels_.count(); ++k) {
         const Index column = levels_.seen[k] - (levels_.all == 2 ? 1 : 0);

@@ -96,8 +96,8 @@ class MeanMatching {
       for (Eigen::Index i = 0; i < y_.size(); ++i) counts[random.below(y_.size())] += 1;
       // One Newton step towards the resample's fit: it exists even if that fit does not.
       Eigen::VectorXd score(beta_.size());
-      x_.transposed_times(Eigen::VectorXd(counts.cwiseProduct(residuals_)).data(), score.data());
-      return pool(beta_ + detail::solve(root_, score), counts);
+      x_.transposed_times(detail::each_times(counts, residuals_).data(), score.data());
+      return pool(detail::plus_scaled(detail::solve(root_, score), 1, beta_), counts);
     }
 
    private:

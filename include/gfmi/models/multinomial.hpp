@@ -113,7 +113,9 @@ class Multinomial {
   class Fit {
    public:
     /// The mode.
-    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_, detail::softmax}; }
+    [[nodiscard]] Parameters estimate() const {
+      return {posterior_.mode, levels_, detail::softmax};
+    }
     /// A draw from the posterior.
     [[nodiscard]] Parameters draw(Random& random) const {
       return {posterior_.draw(random), levels_, detail::softmax};

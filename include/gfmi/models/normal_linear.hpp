@@ -73,7 +73,7 @@ class NormalLinear {
 
     /// The covariance of beta_hat.
     [[nodiscard]] Eigen::MatrixXd covariance() const {
-      return rss_ / df_ * detail::inverse_of_square(root_);
+      return detail::scaled(detail::inverse_of_square(root_), rss_ / df_);
     }
 
     /// The coefficients and sigma.

@@ -135,7 +135,9 @@ class Ordinal {
   class Fit {
    public:
     /// The mode.
-    [[nodiscard]] Parameters estimate() const { return {posterior_.mode, levels_, detail::ordinal_probabilities}; }
+    [[nodiscard]] Parameters estimate() const {
+      return {posterior_.mode, levels_, detail::ordinal_probabilities};
+    }
     /// Separation, or levels that never occur.
     [[nodiscard]] std::vector<std::string> warnings() const {
       return levels_.warnings(posterior_.warnings());

@@ -29,15 +29,15 @@ class PoissonLikelihood final : public DiscreteLikelihood {
  public:
   explicit PoissonLikelihood(const Sample& sample)
       : DiscreteLikelihood(sample, 1),
-        counts_(sample.y().cwiseProduct(sample.weights())),
+        counts_(each_times(sample.y(), sample.weights())),
         means_(x().rows) {}
 
   double evaluate(const Vector& theta, Vector& gradient) override {
     x().times(theta.data(), means_.data());
-    const double linear = counts_.dot(means_);
+    const double linear = dot(counts_, means_);
     exp_in_place(means_.data(), means_.size());
-    expected_ = means_.cwiseProduct(sample().weights());
-    x().transposed_times(Vector(counts_ - expected_).data(), gradient.data());
+    expected_ = each_times(means_, sample().weights());
+    x().transposed_times(plus_scaled(counts_, -1, expected_).data(), gradient.data());
     return linear - expected_.sum();
   }
 
@@ -49,7 +49,9 @@ class PoissonLikelihood final : public DiscreteLikelihood {
   }
 
   Matrix fitted() override { return means_; }
-  void add_counts(const Matrix& counts) override { counts_ += counts.col(0); }
+  void add_counts(const Matrix& counts) override {
+    add_scaled(counts_.data(), 1, counts.data(), x().rows);
+  }
 
  private:
   Vector counts_;

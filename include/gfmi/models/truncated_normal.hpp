@@ -97,13 +97,17 @@ class TruncatedLikelihood final : public Likelihood {
   Matrix information() override {
     const Index p = x().cols();
     Matrix result = Matrix::Zero(p + 1, p + 1);
-    result.topLeftCorner(p, p) = x().gram(variances_.data());
+    put_block(result, 0, 0, x().gram(variances_.data()));
     x().transposed_times(covariances_.data(), &result(0, p));
     result(p, p) = precision_information_;
     return result;
   }
 
-  Vector start() override { return Vector::Unit(x().cols() + 1, x().cols()); }
+  Vector start() override {
+    Vector theta = Vector::Zero(x().cols() + 1);
+    theta[x().cols()] = 1;
+    return theta;
+  }
 
  private:
   Vector r_;
@@ -179,7 +183,8 @@ class TruncatedNormal {
    private:
     friend TruncatedNormal;
     [[nodiscard]] Parameters at(const Eigen::VectorXd& theta) const {
-      return {theta.head(theta.size() - 1), std::exp(theta[theta.size() - 1]), lower_, upper_};
+      return {detail::view(theta.data(), theta.size() - 1), std::exp(theta[theta.size() - 1]),
+              lower_, upper_};
     }
 
     detail::Posterior posterior_;
@@ -207,9 +212,11 @@ class TruncatedNormal {
     // From the natural parameters (gamma, tau) to (beta, log sigma), by the delta method.
     const Eigen::Index p = start.size();
     const double tau = posterior.mode[p];
-    posterior.root.col(p) = -2 * detail::product(posterior.root, posterior.mode);
-    posterior.root.leftCols(p) *= tau / scale;
-    posterior.mode.head(p) = start + scale / tau * posterior.mode.head(p);
+    const Eigen::VectorXd along_mode = detail::product(posterior.root, posterior.mode);
+    posterior.root = detail::scaled(posterior.root, tau / scale);
+    for (Eigen::Index j = 0; j <= p; ++j) posterior.root(j, p) = -2 * along_mode[j];
+    for (Eigen::Index j = 0; j < p; ++j)
+      posterior.mode[j] = start[j] + scale / tau * posterior.mode[j];
     posterior.mode[p] = std::log(scale / std::sqrt(tau));
     return fit;
   }

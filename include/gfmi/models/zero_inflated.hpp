@@ -116,7 +116,7 @@ class ZeroInflated {
     Eigen::VectorXd logs = sample.y();
     for (double& y : positive) y = y > 0 ? 1 : 0;
     for (double& y : logs) y = y > 0 ? std::log(y) : 0;
-    const Sample sizes(sample.x(), logs, 0, positive.cwiseProduct(sample.weights()));
+    const Sample sizes(sample.x(), logs, 0, detail::each_times(positive, sample.weights()));
     Fit fit;
     fit.positive_ =
         Logistic::refit({columns_of(sample.x()), positive, 2, sample.weights(), hints_of(sample)},

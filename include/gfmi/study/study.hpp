@@ -86,15 +86,17 @@ class Study {
     return *this;
   }
 
-  /// Asks for direct and indirect effects.
-  Study& mediation(const Mediation& mediation) { return set(spec_.mediation, spec_of(mediation)); }
-  /// Asks for a marginal structural model over `regimes`; by default, all but the natural course.
-  Study& msm(std::string formula, MsmFamily family, Names regimes = {}) {
-    return set(spec_.msm, detail::MsmSpec{std::move(formula), family, std::move(regimes)});
+  /// Asks for the direct and indirect effects of a `Mediation`.
+  Study& mediation(const detail::Request<detail::MediationSpec>& request) {
+    return set(spec_.mediation, spec_of(request));
   }
-  /// Asks for the hazard ratio of the event under `regime` against `reference`.
-  Study& hazard_ratio(std::string regime, std::string reference) {
-    return add(spec_.hazard_ratios, {std::move(regime), std::move(reference)});
+  /// Asks for the coefficients of an `Msm`, a marginal structural model.
+  Study& msm(const detail::Request<detail::MsmSpec>& request) {
+    return set(spec_.msm, spec_of(request));
+  }
+  /// Asks for a `HazardRatio`. It may be called for several.
+  Study& hazard_ratio(const detail::Request<detail::HazardRatioSpec>& request) {
+    return add(spec_.hazard_ratios, spec_of(request));
   }
 
   /// What is done about missing values. Default: chained equations.

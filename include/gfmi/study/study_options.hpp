@@ -4,6 +4,7 @@
 
 #include "gfmi/models/family.hpp"
 #include "gfmi/study/regime.hpp"
+#include "gfmi/study/requests.hpp"
 
 namespace gfmi {
 
@@ -25,9 +26,6 @@ enum class AfterEvent {
   survivors    ///< that of the people who are free of events under the regime
 };
 
-/// The regression of a marginal structural model.
-enum class MsmFamily { normal, logistic, cox };
-
 namespace detail {
 
 struct ModelSettings {
@@ -41,26 +39,6 @@ struct ModelSpec {
   std::string formula;
   Family family;
   ModelSettings settings;
-};
-
-struct MediationSpec {
-  struct Exposure {
-    std::string name;
-    Rule reference;
-    std::optional<Rule> active;
-  };
-  struct Mediator {
-    std::string name;
-    std::optional<Rule> control;
-  };
-  std::vector<Exposure> exposures;
-  std::vector<Mediator> mediators;
-};
-
-struct MsmSpec {
-  std::string formula;
-  MsmFamily family = MsmFamily::normal;
-  std::vector<std::string> regimes;
 };
 
 /// Everything that a `Study` has been told, unchecked.
@@ -85,7 +63,7 @@ struct StudySpec {
   std::vector<Regime> regimes;
   std::optional<MediationSpec> mediation;
   std::optional<MsmSpec> msm;
-  std::vector<std::pair<std::string, std::string>> hazard_ratios;
+  std::vector<HazardRatioSpec> hazard_ratios;
   MissingMethod missing_method = MissingMethod::chained;
   int iterations = 10;
   Names auxiliary;
@@ -124,31 +102,6 @@ class ModelOptions {
 
  private:
   detail::ModelSettings settings_;
-};
-
-/// The exposures and mediators of a mediation analysis.
-class Mediation {
- public:
-  /// Compares `active` with `reference`. Without `active`: each level of a categorical exposure,
-  /// and otherwise each person's own value.
-  Mediation& exposure(std::string name, Rule reference, std::optional<Rule> active = {}) {
-    spec_.exposures.push_back({std::move(name), std::move(reference), std::move(active)});
-    return *this;
-  }
-
-  /// Adds a mediator. The controlled direct effect holds it at `control`.
-  Mediation& mediator(std::string name, std::optional<Rule> control = {}) {
-    spec_.mediators.push_back({std::move(name), std::move(control)});
-    return *this;
-  }
-
-  /// For the library's own use.
-  friend const detail::MediationSpec& spec_of(const Mediation& mediation) {
-    return mediation.spec_;
-  }
-
- private:
-  detail::MediationSpec spec_;
 };
 
 }  // namespace gfmi

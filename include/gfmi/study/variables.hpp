@@ -155,7 +155,8 @@ class ColumnChooser {
         throw InputError(concat({"in the long layout `", key, "` is one column"}));
       }
       for (const std::string& name : names) {
-        const Role held = roles_.emplace(name, role).first->second;
+        const Role held = roles_.count(name) != 0 ? role_of(name) : role;
+        roles_[name] = static_cast<int>(role);
         if (held != role) {
           throw InputError(
               concat({"'", name, "' cannot be both ", to_string(held), " and ", to_string(role)}));
@@ -180,7 +181,7 @@ class ColumnChooser {
 
   [[nodiscard]] Role role_of(const std::string& name) const {
     const auto found = roles_.find(name);
-    return found == roles_.end() ? Role::covariate : found->second;
+    return found == roles_.end() ? Role::covariate : static_cast<Role>(found->second);
   }
 
   [[nodiscard]] Column typed(const std::string& name) const {
@@ -222,8 +223,8 @@ class ColumnChooser {
       throw InputError(quote(name) +
                        " has a part in the analysis, so it must be listed under `order`");
     };
-    for (const auto& [name, role] : roles_) {
-      if (role != Role::auxiliary) require(name);
+    for (const auto& entry : roles_) {
+      if (role_of(entry.first) != Role::auxiliary) require(entry.first);
     }
     for (const std::string& name : study_.outcomes) require(name);
     if (!study_.by.empty()) require(study_.by);
@@ -231,7 +232,7 @@ class ColumnChooser {
 
   const Table& data_;
   const StudySpec& study_;
-  std::map<std::string, Role> roles_;
+  NameMap roles_;
 };
 
 }  // namespace detail
