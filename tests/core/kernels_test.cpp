@@ -95,7 +95,7 @@ Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
 
 TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
   gfmi::Random random(2);
-  for (const Index rows : {1, 2, 7, 8, 9, 33, 511, 512, 513, 1031}) {
+  for (const Index rows : {1, 2, 7, 8, 9, 33, 63, 64, 65, 511, 512, 513, 1031}) {
     for (const Index width : {1, 2, 3, 4, 5, 9, 13}) {
       CAPTURE(rows, width);
       const Matrix x = random_matrix(rows, width, random);
@@ -118,19 +118,24 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
       multiply(columns.data(), beta.data(), width, columns[width / 2], 0, rows, out.data());
       CHECK(difference(out, numbers(times(x, skipping)), 1) < 1e-13);
 
+      const Matrix betas = random_matrix(width, 3, random);
+      out.resize(3 * rows);
+      multiply(columns.data(), betas.data(), width, nullptr, 0, rows, out.data(), 3);
+      CHECK(difference(out, numbers(times(x, betas)), 1) < 1e-13);
+
       out.resize(width);
       multiply_transposed(columns.data(), width, v.data(), rows, out.data());
       CHECK(difference(out, numbers(times(transposed, v)), 1) < 1e-12);
 
       for (const bool weighted : {false, true}) {
-        Matrix scaled = x;
-        for (Index i = 0; i < x.size() && weighted; ++i) scaled.data()[i] *= v(i % rows, 0);
+        Matrix weighted_x = x;
+        for (Index i = 0; i < x.size() && weighted; ++i) weighted_x.data()[i] *= v(i % rows, 0);
         Matrix gram = Matrix::Zero(width, width);
         add_gram(columns.data(), width, weighted ? v.data() : nullptr, rows, gram.data());
         for (Index j = 0; j < width; ++j) {
           for (Index i = 0; i < j; ++i) gram(j, i) = gram(i, j);
         }
-        CHECK(difference(numbers(gram), numbers(times(transposed, scaled)), 1) < 1e-12);
+        CHECK(difference(numbers(gram), numbers(times(transposed, weighted_x)), 1) < 1e-12);
       }
 
       Numbers sums{0, 0};

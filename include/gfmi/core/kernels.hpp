@@ -14,38 +14,39 @@ namespace gfmi::detail {
 /// Rows worked on at once, so that they stay in cache.
 inline constexpr Index chunk_rows = 512;
 
-/// out = X beta, for `rows` rows from `first`. Columns that point to `zeros` are skipped. Terms are
-/// added in column order, so skipping them changes no digit.
+/// out = X B, for `rows` rows from `first`. B and `out` are column-major, with `outputs` columns.
+/// Columns of X that point to `zeros` are skipped. Terms are added in column order, so skipping
+/// them changes no digit.
 inline void multiply(const double* const* columns, const double* beta, Index width,
-                     const double* zeros, Index first, Index rows, double* out) {
+                     const double* zeros, Index first, Index rows, double* out, Index outputs = 1) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    for (Index start = 0; start < rows; start += chunk_rows) {
-      const Index size = std::min(chunk_rows, rows - start);
-      double* const sums = out + start;
-      bool fresh = true;
-      for (Index j = 0; j < width;) {
-        std::array<const double*, 4> x{};
-        std::array<double, 4> b{};
-        int taken = 0;
-        for (; j < width && taken < 4; ++j) {
+    // `Packs` packs of rows from `start`, whose sums stay in registers.
+    const auto add_up = [=](auto packs, Index start, Index count) GFMI_INLINE {
+      for (Index k = 0; k < outputs; ++k) {
+        std::array<P, packs> sums{};
+        for (Index j = 0; j < width; ++j) {
           if (columns[j] == zeros) continue;
-          x[taken] = columns[j] + first + start;
-          b[taken++] = beta[j];
-        }
-        if (taken == 0) break;
-        for (; taken < 4; ++taken) x[taken] = x[0];
-        for_each_pack_tight<P>(size, [=](Index i, Index count) GFMI_INLINE {
-          P sum = fresh ? P{} : P::load(sums + i, count);
-          repeat<4>([&](auto k) GFMI_INLINE {
-            sum = multiply_add(P::load(x[k] + i, count), P::all(b[k]), sum);
+          const double* const x = columns[j] + first + start;
+          const P b = P::all(beta[k * width + j]);
+          repeat<packs>([&](auto i) GFMI_INLINE {
+            sums[i] = multiply_add(P::load(x + i * P::width, count), b, sums[i]);
           });
-          sum.store(sums + i, count);
+        }
+        repeat<packs>([&](auto i) GFMI_INLINE {
+          sums[i].store(out + k * rows + start + i * P::width, count);
         });
-        fresh = false;
       }
-      if (fresh) std::fill_n(sums, size, 0.0);
+    };
+    constexpr Index tile = 8 * P::width;
+    if (rows < tile) {
+      for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
+        add_up(std::integral_constant<Index, 1>{}, i, count);
+      });
+      return;
     }
+    for (Index start = 0; start < rows; start += tile)  // the last tile overlaps the one before
+      add_up(std::integral_constant<Index, 8>{}, std::min(start, rows - tile), P::width);
   });
 }
 
@@ -131,15 +132,19 @@ inline std::array<double, 2> shifted_sums(const double* a, double a_shift, const
   std::array<double, 2> totals{};
   vectorised([=, &totals](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    P sum{};
-    P product{};
+    std::array<P, 4> sums{};  // several, so that an addition need not wait for the last
+    std::array<P, 4> products{};
     Index i = 0;
-    for (; i + P::width <= rows; i += P::width) {
+    const auto add = [&](auto k) GFMI_INLINE {
       const P x = P::load(a + i) - a_shift;
-      sum = sum + x;
-      product = multiply_add(x, P::load(b + i) - b_shift, product);
-    }
-    totals = {sum.sum(), product.sum()};
+      sums[k] = sums[k] + x;
+      products[k] = multiply_add(x, P::load(b + i) - b_shift, products[k]);
+      i += P::width;
+    };
+    while (i + 4 * P::width <= rows) repeat<4>(add);
+    while (i + P::width <= rows) add(0);
+    totals = {(sums[0] + sums[1] + (sums[2] + sums[3])).sum(),
+              (products[0] + products[1] + (products[2] + products[3])).sum()};
     for (; i < rows; ++i) {
       totals[0] += a[i] - a_shift;
       totals[1] += (a[i] - a_shift) * (b[i] - b_shift);

@@ -32,7 +32,7 @@ class Simulator {
         plan_(program.simulation().plan()),
         graph_(program.simulation().graph()),
         registers_(block_rows, program.registers()),
-        people_(program.samples() * block_rows),
+        people_(program.inputs().empty() ? 0 : program.samples() * block_rows),
         design_(Columns{0, {}, registers_[0], nullptr}),
         parameters_(plan_.models.size()) {
     std::fill_n(registers_[0], block_rows, 0.0);
@@ -41,8 +41,6 @@ class Simulator {
       if (!program.needs_model()[m]) continue;
       Random random = streams.stream(plan_.models[m].nodes[0]);
       parameters_[m] = run.posterior ? run.fits[m].fit->draw(random) : run.fits[m].fit->estimate();
-      means_.resize(
-          std::max<std::size_t>(means_.size(), plan_.models[m].mean_columns() * block_rows));
     }
   }
 
@@ -50,7 +48,7 @@ class Simulator {
     const Random streams = run_.random.stream(Purpose::simulation);
     for (Index first = 0; first < run_.rows; first += block_rows) {
       rows_ = std::min(block_rows, run_.rows - first);
-      for (int sample = 0; sample < program_.samples() && !program_.inputs().empty(); ++sample) {
+      for (int sample = 0; sample < program_.samples() && !people_.empty(); ++sample) {
         run_.baseline.fill(first, rows_, sample, program_.samples(), &people_[sample * block_rows]);
       }
       const Random block = streams.stream(first / block_rows);
@@ -134,8 +132,10 @@ class Simulator {
                    } else if (model.mean_columns() == 1) {
                      parameters_[m]->mean(design_, 1, out);
                    } else {
-                     if (!step.reuses_means)
+                     if (!step.reuses_means) {
+                       means_.resize(model.mean_columns() * block_rows);
                        parameters_[m]->mean(design_, model.mean_columns(), means_.data());
+                     }
                      std::copy_n(&means_[instruction.variant * rows_], rows_, out);
                    }
                  });

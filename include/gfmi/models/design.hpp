@@ -19,9 +19,9 @@ struct Columns {
 
   [[nodiscard]] Index cols() const { return count_of(pointers); }
 
-  /// out = X beta, for `count` rows from `first`.
-  void times(const double* beta, Index first, Index count, double* out) const {
-    multiply(pointers.data(), beta, cols(), zeros, first, count, out);
+  /// out = X beta, for `count` rows from `first`; for several `outputs`, each one's in turn.
+  void times(const double* beta, Index first, Index count, double* out, Index outputs = 1) const {
+    multiply(pointers.data(), beta, cols(), zeros, first, count, out, outputs);
   }
 
   void times(const double* beta, double* out) const { times(beta, 0, rows, out); }

@@ -11,8 +11,7 @@ namespace detail {
 inline void softmax(const Columns& x, const Vector& beta, Index levels, Index first, Index size,
                     double* table) {
   std::fill_n(table, size, 0.0);
-  for (Index k = 1; k < levels; ++k)
-    x.times(&beta[(k - 1) * x.cols()], first, size, table + k * size);
+  x.times(beta.data(), first, size, table + size, levels - 1);
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
     for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {

@@ -54,15 +54,14 @@ class CohortReader {
 
   void add_node(int variable, int visit) {
     const UsedColumn& used = used_[variable];
+    const bool searched = used.fixed && cohort_.index.visits() > 1;
     std::vector<double> values(people(), missing);
-    bool any = false;
     for (int person = 0; person < people(); ++person) {
       if (stopped_[person] >= 0) continue;
-      const int row = used.fixed ? fixed_row(used.column, person) : cohort_.index.at(person, visit);
+      const int row = searched ? fixed_row(used.column, person) : cohort_.index.at(person, visit);
       if (row >= 0) values[person] = used.column[row];
-      any = any || !std::isnan(values[person]);
     }
-    if (!any) return;
+    if (all_in(values, [](double x) { return std::isnan(x); })) return;
     const int node = cohort_.timeline.add_node(variable, visit);
     for (int person = 0; person < people() && ends_follow_up(used.role); ++person) {
       if (values[person] == 1) stopped_[person] = node;
