@@ -1,12 +1,11 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 
-add_custom_target(gfmi_examples)
+
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   add_executable(example_${name} EXCLUDE_FROM_ALL "${source}")
   target_link_libraries(example_${name} PRIVATE gfmi_development)
   set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
-  add_dependencies(gfmi_examples example_${name})
 endforeach()
 
 if(GFMI_TEST_EXAMPLES)
@@ -16,6 +15,7 @@ if(GFMI_TEST_EXAMPLES)
   add_dependencies(gfmi_example_bundle gfmi_example_source)
   target_include_directories(gfmi_example_bundle PRIVATE .)
   target_link_libraries(gfmi_example_bundle PRIVATE gfmi_development)
+  target_compile_options(gfmi_example_bundle PRIVATE $<$<CONFIG:Release>:-O1>)
   foreach(source IN LISTS sources)
     cmake_path(GET source STEM name)
     set(data_sets "")

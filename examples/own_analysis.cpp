@@ -11,15 +11,15 @@ namespace {
 gfmi::EstimateVector shares_above_140(const gfmi::Table& rows) {
   const gfmi::Column& regime = rows["regime"];
   const gfmi::Column& pressure = rows["sbp2"];
-  Eigen::Array2d people = Eigen::Array2d::Zero();
-  Eigen::Array2d above = Eigen::Array2d::Zero();
+  Eigen::ArrayXd people = Eigen::ArrayXd::Zero(2);
+  Eigen::ArrayXd above = Eigen::ArrayXd::Zero(2);
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     const auto arm = static_cast<Eigen::Index>(regime[row]);
     people[arm] += 1;
     above[arm] += pressure[row] > 140 ? 1 : 0;
   }
-  const Eigen::Array2d share = above / people;
-  const Eigen::Vector2d variance = share * (1 - share) / (people - 1);
+  const Eigen::ArrayXd share = above / people;
+  const Eigen::VectorXd variance = share * (1 - share) / (people - 1);
   return {share, variance.asDiagonal()};
 }
 
