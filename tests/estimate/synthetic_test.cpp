@@ -102,6 +102,35 @@ TEST_CASE("A rule in C++ gives the numbers of the same expression") {
                     Contains("not a level of 'a'"));
 }
 
+/// Always draws a tenth more than the linear model's mean, under a built-in family's name.
+struct Namesake {
+  static constexpr const char* name = gfmi::NormalLinear::name;
+  gfmi::NormalLinear::Parameters linear;
+
+  static Namesake fit(const gfmi::Sample& rows) {
+    return {gfmi::NormalLinear::fit(rows).estimate()};
+  }
+  [[nodiscard]] Namesake estimate() const { return *this; }
+  Namesake draw(gfmi::Random& /*random*/) const { return *this; }
+  void mean(const gfmi::Design& x, Eigen::Ref<Eigen::MatrixXd> out) const {
+    x.multiply(linear.beta, out.col(0));
+  }
+  void sample(const gfmi::Design& x, gfmi::Random& /*random*/,
+              Eigen::Ref<Eigen::VectorXd> out) const {
+    x.multiply(linear.beta, out);
+    out *= 1.1;
+  }
+};
+
+TEST_CASE("A user's model is not taken for the built-in one whose name it has") {
+  const gfmi::Table data = small_paper_data();
+  const gfmi::Study study = designs::paper_study().model<Namesake>("l2 ~ a1").model("y ~ l2");
+  const gfmi::Result result = gfmi::estimate(data, study, gfmi::Bootstrap().samples(0));
+  const double expected = 1.1 * gfmi::regress<gfmi::NormalLinear>(data, "l2 ~ a1").values[1] *
+                          gfmi::regress<gfmi::NormalLinear>(data, "y ~ l2").values[1];
+  CHECK(result.find(Query().contrast(gfmi::Contrast::difference)).estimate == Approx(expected));
+}
+
 TEST_CASE("Imputations are added in batches until a target or the cap is reached") {
   const gfmi::Table data = small_paper_data();
   const gfmi::Result met =

@@ -26,9 +26,9 @@ class IceTermChooser {
     if (plan_.model_at[node] < 0)
       return {label, {"(Intercept)"}, {plan_.graph.constant(1)}, history};
     const ModelPlan& model = plan_.models[plan_.model_at[node]];
-    const std::string& family = model_of(model.family)->name;
-    if (!model.when.empty() || model.clip ||
-        family != (model.levels == 0 ? NormalLinear::name : Logistic::name)) {
+    const bool fits =
+        model.levels == 0 ? holds<NormalLinear>(model.family) : holds<Logistic>(model.family);
+    if (!fits || !model.when.empty() || model.clip) {
       throw InputError(
           "ice fits linear and logistic regressions only, without `when` or `clip`; change " +
           model.label);

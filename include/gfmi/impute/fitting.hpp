@@ -180,9 +180,8 @@ inline FittedModel fit_model(const ModelPlan& model, const Gathered& rows,
 /// discrete family's information matrix shows any new dependence, so the search for one is saved.
 inline FittedModel refit_in_chain(const ModelPlan& model, const Gathered& rows,
                                   const FittedModel& previous, FitHints hints) {
-  const std::string& family = model_of(model.family)->name;
-  const bool discrete =
-      family == Logistic::name || family == Multinomial::name || family == Ordinal::name;
+  const bool discrete = holds<Logistic>(model.family) || holds<Multinomial>(model.family) ||
+                        holds<Ordinal>(model.family);
   if (discrete && hints.draws && hints.same_rows && previous.fit &&
       previous.basis->dropped.empty() && !previous.basis->ill_conditioned) {
     try {

@@ -120,8 +120,7 @@ class Walk {
     const ModelPlan& model = plan_.models[m];
     const int stream = contains(world_.fresh, node) ? -1 - world_.sample : world_.sample;
     // A normal draw is its mean plus a draw at x = 0, which paired regimes then compute only once.
-    const bool additive =
-        !world_.drawn && model.levels == 0 && model_of(model.family)->name == NormalLinear::name;
+    const bool additive = !world_.drawn && model.levels == 0 && holds<NormalLinear>(model.family);
     std::vector<Slot> design = arguments(node);
     if (additive) std::fill(design.begin(), design.end(), graph_.constant(0));
     Slot value = graph_.add({Op::draw, std::move(design), node, stream});

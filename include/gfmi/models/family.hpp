@@ -188,4 +188,14 @@ class Family {
   std::shared_ptr<const detail::ErasedModel> model_;
 };
 
+namespace detail {
+
+/// Whether `family` holds this very class. A user's model may have the same `name`.
+template <class Model>
+bool holds(const Family& family) {
+  return dynamic_cast<const ModelHolder<Model>*>(model_of(family)) != nullptr;
+}
+
+}  // namespace detail
+
 }  // namespace gfmi

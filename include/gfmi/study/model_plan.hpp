@@ -40,7 +40,7 @@ inline ModelPlan start_model(const Timeline& timeline, std::vector<int> nodes, c
       {"the ", kind, " for ", name_visit ? timeline.describe(nodes[0]) : quote(column.name())});
   model.family = model_of(family) != nullptr ? family : default_family(column);
   model.levels = count_of(column.levels());
-  if (model_of(model.family)->name == Ordinal::name && column.type() == ColumnType::categorical &&
+  if (holds<Ordinal>(model.family) && column.type() == ColumnType::categorical &&
       column.level_numbers().empty() && model.levels > 2) {
     throw InputError(model.label +
                      ": its levels have no order; list them, lowest first, under `ordinal`");

@@ -159,8 +159,7 @@ class ModelPlanner {
           warn_of_remote_fills(model, terms);
           if (spec->settings.otherwise) add_condition(model, spec->settings);
           if (spec->settings.clip) add_clip(model, spec->settings.pooled);
-          if (ends_follow_up(cohort_.role(nodes[0])) &&
-              model_of(model.family)->name == NormalLinear::name) {
+          if (ends_follow_up(cohort_.role(nodes[0])) && holds<NormalLinear>(model.family)) {
             throw InputError("a hazard needs a family for 0/1 values, such as logistic");
           }
         });
