@@ -136,13 +136,12 @@ inline std::array<double, 2> shifted_sums(const double* a, double a_shift, const
     std::array<P, 4> products{};
     Index i = 0;
     const auto add = [&](auto k) GFMI_INLINE {
-      const P x = P::load(a + i) - a_shift;
+      const P x = P::load(a + i + k * P::width) - a_shift;
       sums[k] = sums[k] + x;
-      products[k] = multiply_add(x, P::load(b + i) - b_shift, products[k]);
-      i += P::width;
+      products[k] = multiply_add(x, P::load(b + i + k * P::width) - b_shift, products[k]);
     };
-    while (i + 4 * P::width <= rows) repeat<4>(add);
-    while (i + P::width <= rows) add(0);
+    for (; i + 4 * P::width <= rows; i += 4 * P::width) repeat<4>(add);
+    for (; i + P::width <= rows; i += P::width) add(0);
     totals = {(sums[0] + sums[1] + (sums[2] + sums[3])).sum(),
               (products[0] + products[1] + (products[2] + products[3])).sum()};
     for (; i < rows; ++i) {

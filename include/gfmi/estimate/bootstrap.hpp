@@ -48,9 +48,7 @@ inline Bootstrapped bootstrap(const Table& data, const Estimator& estimator,
   Bootstrapped result = Resampler(settings, index.people, complete).run();
   if (plan)
     result.warnings.insert(result.warnings.begin(), plan->warnings.begin(), plan->warnings.end());
-  if (imputer)
-    imputer->check(settings.seed, settings.diagnostics ? 20 : 1, settings.execution,
-                   result.warnings);
+  if (imputer) imputer->check(settings, result.warnings);
   return result;
 }
 

@@ -2,8 +2,9 @@
 
 #include <mutex>
 
+#include "gfmi/estimate/diagnostics.hpp"
+#include "gfmi/estimate/estimands.hpp"
 #include "gfmi/estimate/resampling.hpp"
-#include "gfmi/estimate/synthetic.hpp"
 
 namespace gfmi {
 namespace detail {
@@ -43,9 +44,7 @@ class BootstrapAnalysis {
             .run();
     result.failed_samples = rows.failed_samples;
     describe_analysis(plan_, first_->data, settings_, result);
-    if (imputer_)
-      result.imputed = imputer_->check(settings_.seed, settings_.diagnostics ? 20 : 1,
-                                       settings_.execution, result.warnings);
+    if (imputer_) result.imputed = imputer_->check(settings_, result.warnings);
     result.warnings.insert(result.warnings.end(), rows.warnings.begin(), rows.warnings.end());
     report(rows.estimates, result);
     merge_alike(result.warnings);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "gfmi/estimate/result.hpp"
-#include "gfmi/impute/synthetic_mi.hpp"
+#include "gfmi/impute/simulation_options.hpp"
 
 namespace gfmi {
 namespace detail {

@@ -2,7 +2,7 @@
 
 #include "gfmi/estimate/describe.hpp"
 #include "gfmi/estimate/observed_course.hpp"
-#include "gfmi/impute/synthetic_mi.hpp"
+#include "gfmi/impute/simulation_options.hpp"
 
 namespace gfmi::detail {
 
@@ -77,9 +77,7 @@ class Diagnostics {
         }
       }
     }
-    Slot visits = graph.constant(0);
-    for (const RiskInterval& interval : risk_intervals(plan_))
-      visits = graph.plus(visits, follow_up.alive(interval.nodes[0]));
+    const Slot visits = follow_up.visits(plan_, graph);
     for (const int node : last) {
       if (node >= 0)
         add({Quantity::log_rate, node, -1}, {{follow_up.risk(node), visits}, Scale::log});

@@ -3,16 +3,9 @@
 #include <list>
 
 #include "gfmi/estimate/measures.hpp"
+#include "gfmi/estimate/proportion.hpp"
 
 namespace gfmi::detail {
-
-/// The rows that give a proportion mediated: indirect over total.
-struct Proportion {
-  int row = 0;
-  int total = 0;
-  int direct = 0;
-  int indirect = 0;
-};
 
 /// An arm as simulated, and as it would be with paired draws. The second is never run: it shows
 /// which contrasts are zero by construction.

@@ -72,6 +72,14 @@ class FollowUp {
   /// The event has happened by this node; `no_slot` if the node is not a simulated event.
   [[nodiscard]] Slot risk(int node) const { return risk_[node]; }
 
+  /// The number of visits that start free of events.
+  Slot visits(const Plan& plan, Graph& graph) const {
+    Slot count = graph.constant(0);
+    for (const RiskInterval& interval : risk_intervals(plan))
+      count = graph.plus(count, alive(interval.nodes[0]));
+    return count;
+  }
+
  private:
   std::vector<Slot> alive_;
   std::vector<Slot> strikes_;

@@ -135,8 +135,7 @@ class IceChain {
       }
       if (frame_.graph().is_constant(terms.slots[basis.dropped[k]]))
         continue;  // time, within a visit
-      add_once(warnings_, concat({terms.label, ": dropped '", term,
-                                  "' (constant, or determined by earlier terms)"}));
+      add_once(warnings_, terms.label + ": " + dropped_note({term}));
     }
     stage.x = columns_of(sample.x());
     stage.target = target.select(basis.kept);

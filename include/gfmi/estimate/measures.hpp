@@ -76,7 +76,7 @@ class Arm {
              !column.levels().empty() && (level >= 0 || (after >= 0 && after <= 1))});
       }
     }
-    if (plan_.cohort.has_events()) add_event_measures(plan_, graph_, follow_up_, measures_);
+    if (plan_.cohort.has_events()) add_event_measures();
   }
 
   [[nodiscard]] const std::string& name() const { return walk_.regime().name; }
@@ -107,36 +107,35 @@ class Arm {
             ratio.bottom == no_slot ? member : graph_.times(member, ratio.bottom)};
   }
 
+ private:
   /// Each event's risk at every visit and its log rate, then the restricted mean.
-  static void add_event_measures(const Plan& plan, Graph& graph, const FollowUp& follow_up,
-                                 std::vector<Measure>& measures) {
-    Slot visits = graph.constant(0);
-    Slot time = visits;
-    for (const RiskInterval& interval : risk_intervals(plan)) {
-      const Slot alive = follow_up.alive(interval.nodes[0]);
-      visits = graph.plus(visits, alive);
-      time = graph.plus(time, graph.times(alive, graph.constant(interval.width)));
+  void add_event_measures() {
+    const Slot visits = follow_up_.visits(plan_, graph_);
+    Slot time = graph_.constant(0);
+    for (const RiskInterval& interval : risk_intervals(plan_)) {
+      const Slot alive = follow_up_.alive(interval.nodes[0]);
+      time = graph_.plus(time, graph_.times(alive, graph_.constant(interval.width)));
     }
     std::optional<Estimate> whole;
     for (const Role role : {Role::event, Role::competing_event}) {
       int last = -1;
-      for (int node = 0; node < plan.cohort.nodes(); ++node) {
-        if (plan.cohort.role(node) != role || follow_up.risk(node) == no_slot) continue;
-        measures.push_back(
-            {label_at(plan.timeline(), Quantity::risk, last = node), {follow_up.risk(node)}, true});
+      for (int node = 0; node < plan_.cohort.nodes(); ++node) {
+        if (plan_.cohort.role(node) != role || follow_up_.risk(node) == no_slot) continue;
+        measures_.push_back({label_at(plan_.timeline(), Quantity::risk, last = node),
+                             {follow_up_.risk(node)},
+                             true});
       }
       if (last < 0) continue;
-      Estimate rate = label_at(plan.timeline(), Quantity::log_rate, last);
+      Estimate rate = label_at(plan_.timeline(), Quantity::log_rate, last);
       rate.time = missing;
-      measures.push_back({rate, {follow_up.risk(last), visits}, false, Scale::log});
+      measures_.push_back({rate, {follow_up_.risk(last), visits}, false, Scale::log});
       if (!whole) whole = rate;
     }
     if (!whole) return;
     whole->quantity = Quantity::restricted_mean;
-    measures.push_back({*whole, {time}});
+    measures_.push_back({*whole, {time}});
   }
 
- private:
   const Plan& plan_;
   Graph& graph_;
   Walk& walk_;

@@ -113,10 +113,8 @@ Regression regress(const Table& data, const std::string& formula) {
                           {}};
         if (result.values.size() == 0) throw EstimationError("the response never varies");
         for (const int j : sample.kept()) result.terms.push_back(names[j]);
-        for (const int j : basis_of(sample).dropped) {
-          result.warnings.push_back("dropped " + detail::quote(names[j]) +
-                                    " (constant, or determined by earlier terms)");
-        }
+        for (const int j : basis_of(sample).dropped)
+          result.warnings.push_back(detail::dropped_note({names[j]}));
         if constexpr (detail::has<detail::WarningsOf, decltype(fit)>) {
           for (const std::string& warning : fit.warnings()) result.warnings.push_back(warning);
         }

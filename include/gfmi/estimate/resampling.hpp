@@ -3,6 +3,7 @@
 #include "gfmi/combine/bootstrap_intervals.hpp"
 #include "gfmi/core/replicates.hpp"
 #include "gfmi/estimate/bootstrap_options.hpp"
+#include "gfmi/impute/missing_values.hpp"
 
 namespace gfmi::detail {
 
@@ -70,9 +71,7 @@ class Resampler {
     return method_ == Method::mi_boot || method_ == Method::mi_boot_pooled;
   }
   [[nodiscard]] bool proper() const { return method_ != Method::bootstrap; }
-  [[nodiscard]] Random point_stream(int m) const {
-    return root_.stream(Purpose::estimate).stream(m);
-  }
+  [[nodiscard]] Random point_stream(int m) const { return imputation_stream(settings_.seed, m); }
 
   [[nodiscard]] People resample(Random random) const {
     std::vector<int> counts(people_);

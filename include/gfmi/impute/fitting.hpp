@@ -193,13 +193,14 @@ inline FittedModel refit_in_chain(const ModelPlan& model, const Gathered& rows,
   return fit_model(model, rows, previous, hints);
 }
 
+inline std::string dropped_note(const std::vector<std::string>& terms) {
+  return concat({"dropped ", quoted_list(terms), " (constant, or determined by earlier terms)"});
+}
+
 /// What a user should know about a fit.
 inline void add_fit_warnings(const ModelPlan& model, const FittedModel& fitted,
                              const std::vector<std::string>& dropped, Warnings& warnings) {
-  if (!dropped.empty()) {
-    warnings.push_back(concat({model.label, ": dropped ", quoted_list(dropped),
-                               " (constant, or determined by earlier terms)"}));
-  }
+  if (!dropped.empty()) warnings.push_back(model.label + ": " + dropped_note(dropped));
   for (const std::string& warning : fitted.fit->warnings())
     warnings.push_back(model.label + ": " + warning);
 }

@@ -2,6 +2,7 @@
 
 #include "gfmi/core/replicates.hpp"
 #include "gfmi/impute/convergence.hpp"
+#include "gfmi/impute/simulation_options.hpp"
 
 namespace gfmi::detail {
 
@@ -32,15 +33,15 @@ class Imputer {
     return Chains(plan_, scheme_, panel).complete(stream, proper, first_.fits);
   }
 
-  /// Runs `chains` chains just to judge their convergence, for methods that do not keep their own.
-  std::vector<ImputedVariable> check(std::uint64_t seed, int chains, Execution execution,
-                                     Warnings& warnings) const {
+  /// Runs chains just to judge their convergence, for methods that do not keep their own.
+  std::vector<ImputedVariable> check(const SimulationSettings& settings, Warnings& warnings) const {
     ConvergenceMonitor watcher = monitor();
+    Execution execution = settings.execution;
     execution.progress = nullptr;
     run_replicates(
-        0, chains, execution,
+        0, settings.diagnostics ? 20 : 1, execution,
         [&](int m) {
-          return Replicate{complete(imputation_stream(seed, m), true).trace, {}};
+          return Replicate{complete(imputation_stream(settings.seed, m), true).trace, {}};
         },
         [&](int, Replicate& chain) { watcher.add(chain.values.data()); });
     add_warnings(warnings);

@@ -34,8 +34,7 @@ class SyntheticImputer {
   [[nodiscard]] std::vector<std::string> warnings() const {
     std::vector<std::string> found = plan_.warnings;
     if (imputations_.imputer()) {
-      imputations_.imputer()->check(settings_.seed, settings_.diagnostics ? 20 : 1,
-                                    settings_.execution, found);
+      imputations_.imputer()->check(settings_, found);
     }
     for (std::string& warning : fit_warnings(plan_, imputations_.first().fits))
       found.push_back(std::move(warning));

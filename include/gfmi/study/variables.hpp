@@ -1,7 +1,7 @@
 #pragma once
 
-#include "gfmi/core/limits.hpp"
 #include "gfmi/data/table.hpp"
+#include "gfmi/study/identifiers.hpp"
 #include "gfmi/study/study_options.hpp"
 
 namespace gfmi {
@@ -29,52 +29,6 @@ struct UsedColumn {
   Role role = Role::covariate;
   bool fixed = true;
 };
-
-/// 2020-01-31, 31/01/2020, 31.01.20 and their like.
-inline bool looks_like_date(const std::string& text) {
-  const std::string start = text.substr(0, text.find_first_of(" T"));
-  return start.size() >= 6 && start.find_first_not_of("0123456789-/.") == std::string::npos &&
-         start.size() - std::count_if(start.begin(), start.end(), is_digit) == 2 &&
-         !parse_number(start) &&
-         std::count(start.begin(), start.end(), start[start.find_first_of("-/.")]) == 2;
-}
-
-/// Whole numbers that all differ, and either rise down the file or have no gaps.
-inline bool looks_like_id(const Column& column) {
-  std::vector<double> values = column.values();
-  const auto whole = [](double x) { return x == std::floor(x); };
-  if (values.size() < 30 || !all_in(values, whole)) return false;
-  const bool rising = std::is_sorted(values.begin(), values.end());
-  std::sort(values.begin(), values.end());
-  return std::adjacent_find(values.begin(), values.end()) == values.end() &&
-         (rising || values.back() - values.front() < 2.0 * count_of(values));
-}
-
-/// Catches an id or a date that was left among the variables.
-inline void check_is_variable(const Column& column, Warnings& warnings) {
-  const auto advice = [&](const std::string& finding) {
-    return concat({"'", column.name(), "' ", finding,
-                   "; if it is an id or a date, leave it out by ",
-                   "listing the other variables under `order`"});
-  };
-  const std::size_t levels = column.levels().size();
-  if (levels > limits::levels || (levels > 20 && 2 * levels > column.size())) {
-    throw InputError(advice("has " + std::to_string(levels) + " levels, too many to model"));
-  }
-  if (levels > 12 && all_in(column.levels(), looks_like_date)) {
-    throw InputError(advice("holds dates, each of which would be a level"));
-  }
-  if (levels > 0) return;
-  const std::string name = lower_case(column.name());
-  const auto named = [&](const std::string& word) {
-    const std::size_t size = word.size();
-    return name == word || name.rfind(word + "_", 0) == 0 ||
-           (name.size() > size && name.substr(name.size() - size - 1) == "_" + word);
-  };
-  if (named("id") || named("date") || name == "seqn" || looks_like_id(column)) {
-    warnings.push_back(advice("is used as a continuous variable"));
-  }
-}
 
 /// Decides which columns take part, in what order, with which types and roles.
 class ColumnChooser {
