@@ -4,6 +4,7 @@
 
 #include "gfmi/estimate/bootstrap_options.hpp"
 #include "gfmi/estimate/ice_options.hpp"
+#include "gfmi/impute/synthetic_mi.hpp"
 #include "gfmi/io/csv_options.hpp"
 
 namespace gfmi::cli {

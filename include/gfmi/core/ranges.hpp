@@ -21,6 +21,16 @@ inline int number_for(NameMap& numbers, const std::string& name) {
   return number;
 }
 
+/// Numbers the names in sorted order, and lists them.
+inline std::vector<std::string> number_in_order(NameMap& numbers) {
+  std::vector<std::string> names;
+  for (auto& [name, number] : numbers) {
+    number = static_cast<int>(names.size());
+    names.push_back(name);
+  }
+  return names;
+}
+
 /// The size of a container as a signed number, which is how the library indexes.
 template <class Container>
 int count_of(const Container& items) {

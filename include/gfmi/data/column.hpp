@@ -47,11 +47,7 @@ class Column {
     for (const std::string& label : labels) {
       if (!label.empty()) index[label] = 0;
     }
-    std::vector<std::string> levels;
-    for (auto& [label, code] : index) {
-      code = detail::count_of(levels);
-      levels.push_back(label);
-    }
+    std::vector<std::string> levels = detail::number_in_order(index);
     std::vector<double> codes;
     codes.reserve(labels.size());
     for (const std::string& label : labels) codes.push_back(label.empty() ? missing : index[label]);

@@ -31,8 +31,10 @@ inline std::vector<RiskInterval> risk_intervals(const Plan& plan) {
       throw InputError(
           "in `order`, each visit's event and competing event must precede the next visit's");
     }
-    if (times.empty() || time > times.back()) times.push_back(time);
-    intervals.resize(times.size());
+    if (times.empty() || time > times.back()) {
+      times.push_back(time);
+      intervals.emplace_back();
+    }
     intervals.back().nodes.push_back(node);
   }
   if (!timeline.is_long() || times.empty()) return intervals;

@@ -17,11 +17,11 @@ class ObservedCourse {
         alive_(risks_) {
     const NodeValues& observed = plan.cohort.panel.values;
     std::vector<double> weights(plan.cohort.panel.people(), 1);
-    const std::vector<std::vector<std::pair<int, double>>> staying = staying_chances(fitter, data);
+    const NodeValues staying = staying_chances(fitter, data);
     double alive = 1;
     std::array<double, 2> risks{};
     for (int node = 0; node < plan.cohort.nodes(); ++node) {
-      for (const auto& [person, chance] : staying[node]) weights[person] /= chance;
+      for (std::size_t i = 0; i < staying[node].size(); ++i) weights[i] /= staying[node][i];
       for (const int level : levels_to_report(plan.timeline().column_of(node))) {
         means_[node].push_back(weighted_mean(observed[node], level, weights));
       }
@@ -65,10 +65,9 @@ class ObservedCourse {
     return sum / total;
   }
 
-  /// For each censoring node that has a model, the people at risk and their chance of staying.
-  [[nodiscard]] std::vector<std::vector<std::pair<int, double>>> staying_chances(
-      const Fitter& fitter, const FittedData& data) const {
-    std::vector<std::vector<std::pair<int, double>>> chances(plan_.cohort.nodes());
+  /// For each censoring node that has a model, each person's chance of staying; 1 if not at risk.
+  [[nodiscard]] NodeValues staying_chances(const Fitter& fitter, const FittedData& data) const {
+    NodeValues chances(plan_.cohort.nodes());
     for (std::size_t m = 0; m < plan_.models.size(); ++m) {
       const ModelPlan& model = plan_.models[m];
       if (plan_.cohort.role(model.nodes[0]) != Role::censoring) continue;
@@ -78,9 +77,10 @@ class ObservedCourse {
       data.fits[m].fit->estimate()->mean(Design(rows.x.select(data.fits[m].basis->kept)), 1,
                                          hazards.data());
       for (std::size_t k = 0; k < model.nodes.size(); ++k) {
-        for (int row = rows.starts[k]; row < rows.starts[k + 1]; ++row) {
-          chances[model.nodes[k]].emplace_back(rows.people[row], 1 - hazards[row]);
-        }
+        std::vector<double>& staying = chances[model.nodes[k]];
+        staying = std::vector<double>(frame.rows(), 1);
+        for (int row = rows.starts[k]; row < rows.starts[k + 1]; ++row)
+          staying[rows.people[row]] -= hazards[row];
       }
     }
     return chances;

@@ -27,7 +27,8 @@ class Chains {
     for (const Conditional& conditional : scheme.conditionals)
       cells_.push_back(Scheme::cells(conditional, panel, tails));
     for (int node = 0; node < plan.cohort.nodes(); ++node) prepare(node);
-    start_.emplace_back(panel.end.begin(), panel.end.end());
+    std::vector<double> ends(panel.end.begin(), panel.end.end());
+    start_.push_back(std::move(ends));
   }
 
   [[nodiscard]] int sweeps() const { return scheme_.needs_sweeps() ? plan_.study.iterations : 1; }

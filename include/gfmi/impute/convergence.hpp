@@ -38,7 +38,7 @@ class ConvergenceMonitor {
       }
       if (variable.imputed > 0) variables_.push_back(std::move(variable));
     }
-    statistics_.resize(2 * variables_.size());
+    statistics_ = std::vector<Statistic>(2 * variables_.size());
   }
 
   /// The number of values in one chain's trace.
@@ -56,8 +56,9 @@ class ConvergenceMonitor {
                                trace[(sweeps_ - 1) / 2 * width + s]);
       auto& kept = s % 2 == 0 ? variables_[s / 2].means : variables_[s / 2].sds;
       if (kept.size() == 10) continue;
-      kept.emplace_back();
-      for (int sweep = 0; sweep < sweeps_; ++sweep) kept.back().push_back(trace[sweep * width + s]);
+      std::vector<double> chain(sweeps_);
+      for (int sweep = 0; sweep < sweeps_; ++sweep) chain[sweep] = trace[sweep * width + s];
+      kept.push_back(std::move(chain));
     }
   }
 

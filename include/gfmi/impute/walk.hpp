@@ -1,5 +1,7 @@
 #pragma once
 
+#include <list>
+
 #include "gfmi/study/plan.hpp"
 
 namespace gfmi {
@@ -196,23 +198,20 @@ class Simulation {
   Graph& graph() { return graph_; }
   [[nodiscard]] const Graph& graph() const { return graph_; }
 
-  Walk& add_walk(World world) {
-    walks_.push_back(std::make_unique<Walk>(plan_, graph_, std::move(world)));
-    return *walks_.back();
-  }
+  Walk& add_walk(World world) { return walks_.emplace_back(plan_, graph_, std::move(world)); }
 
   /// The regime under which a draw or a mean was first asked for.
   [[nodiscard]] const RegimePlan& regime_of(Slot slot) const {
-    for (const auto& walk : walks_) {
-      if (walk->has_design(graph_[slot])) return walk->regime();
+    for (const Walk& walk : walks_) {
+      if (walk.has_design(graph_[slot])) return walk.regime();
     }
-    return walks_.front()->regime();
+    return walks_.front().regime();
   }
 
  private:
   const Plan& plan_;
   Graph graph_;
-  std::vector<std::unique_ptr<Walk>> walks_;
+  std::list<Walk> walks_;
 };
 
 }  // namespace detail

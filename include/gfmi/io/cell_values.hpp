@@ -62,8 +62,8 @@ class CellReader {
         decimal_(decimal) {
     if (identifier_) return;
     for (const std::string& code : options.missing_values) {
-      missing_words_.push_back(without_padding(code));
-      if (const auto number = parse_local_number(missing_words_.back()))
+      add_once(missing_words_, std::string(without_padding(code)));
+      if (const auto number = parse_local_number(without_padding(code)))
         missing_numbers_.push_back(*number);
     }
   }
@@ -111,7 +111,7 @@ class CellReader {
   bool identifier_;
   bool categorical_;
   std::optional<char> decimal_;
-  std::vector<std::string_view> missing_words_;
+  std::vector<std::string> missing_words_;
   std::vector<double> missing_numbers_;
   std::array<MarkUse, 2> marks_;
 };

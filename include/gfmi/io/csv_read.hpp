@@ -27,7 +27,7 @@ inline std::string file_bytes(const std::string& path, std::size_t most = std::s
     std::rewind(file.get());
   }
   std::string bytes;
-  std::vector<char> block(std::min<std::size_t>(most, 1 << 16));
+  std::string block(std::min<std::size_t>(most, 1 << 16), '\0');
   while (const std::size_t count =
              std::fread(block.data(), 1, std::min(block.size(), most - bytes.size()), file.get())) {
     if (bytes.empty()) bytes.reserve(std::min<std::size_t>(most, size));
@@ -51,7 +51,7 @@ class CsvReader {
       // In a comma-separated file, a code such as "1,2" is a list and not a fraction.
       const bool codes = layout_.delimiter == ',' && contains(options.categorical, name);
       readers_.emplace_back(name, options, codes && !options.decimal ? '.' : options.decimal);
-      slots_.push_back({field, {}, nullptr});
+      slots_.push_back({field, {}, {}});
     }
   }
 
@@ -75,7 +75,7 @@ class CsvReader {
   struct Slot {
     std::size_t field;
     std::vector<double> numbers;
-    std::unique_ptr<TextColumn> text;
+    std::optional<TextColumn> text;
   };
 
   [[nodiscard]] CsvScanner scan() const {
@@ -155,23 +155,23 @@ class CsvReader {
       slot.numbers.push_back(*number);
     } else {
       slot.numbers = std::vector<double>();
-      slot.text = std::make_unique<TextColumn>();
+      slot.text.emplace();
     }
   }
 
   void read_text() {
-    std::vector<Slot*> pending;
-    for (Slot& slot : slots_) {
-      if (slot.text) pending.push_back(&slot);
+    std::vector<int> pending;
+    for (int k = 0; k < count_of(slots_); ++k) {
+      if (slots_[k].text) pending.push_back(k);
     }
     if (pending.empty()) return;
     CsvRecord record;
     std::string storage;
     for (CsvScanner scanner = scan(); scanner.next(record);) {
       if (record.blank()) continue;
-      for (Slot* slot : pending) {
-        const CsvField& field = record.fields[slot->field];
-        slot->text->add(field.text(storage), field.literal());
+      for (const int k : pending) {
+        const CsvField& field = record.fields[slots_[k].field];
+        slots_[k].text->add(field.text(storage), field.literal());
       }
     }
   }

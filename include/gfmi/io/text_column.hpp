@@ -1,8 +1,5 @@
 #pragma once
 
-#include <deque>
-#include <unordered_map>
-
 #include "gfmi/io/cell_values.hpp"
 
 namespace gfmi::detail {
@@ -10,25 +7,20 @@ namespace gfmi::detail {
 /// Collects a column's cells as text, each distinct one once, and then decides the column's type.
 class TextColumn {
  public:
-  TextColumn() = default;
-  TextColumn(const TextColumn&) = delete;
-  TextColumn& operator=(const TextColumn&) = delete;
-
   /// Appends a cell. A `literal` one is a word, even if it reads as missing.
   void add(std::string_view text, bool literal = false) {
-    auto& index = indices_[literal];
-    auto found = index.find(text);
-    if (found == index.end()) {
-      entries_.push_back({std::string(text), codes_.size(), 0, literal, {}});
-      found = index.emplace(entries_.back().text, entries_.size() - 1).first;
+    int& number = positions_[literal][key_.assign(text)];
+    if (number == 0) {
+      entries_.push_back({key_, codes_.size(), 0, literal, {}});
+      number = count_of(entries_);
     }
-    ++entries_[found->second].count;
-    codes_.push_back(static_cast<double>(found->second));
+    ++entries_[number - 1].count;
+    codes_.push_back(number - 1);
   }
 
   /// The typed column. `source` gives the places of rows.
   Column finish(CellReader& reader, const Table& source, const CsvOptions& options) {
-    indices_ = {};
+    for (NameMap& map : positions_) map.clear();
     Entries numbers;
     Entries words;
     for (Entry& entry : entries_) {
@@ -51,14 +43,11 @@ class TextColumn {
         check_labels(words, reader, source, options);
       }
     }
-    words.insert(words.end(), numbers.begin(), numbers.end());
-    std::sort(words.begin(), words.end(),
-              [](const Entry* a, const Entry* b) { return a->text < b->text; });
-    std::vector<std::string> levels;
-    for (Entry* word : words) {
-      if (levels.empty() || levels.back() != word->text) levels.push_back(word->text);
-      word->value = static_cast<double>(levels.size() - 1);
-    }
+    for (Entry* number : numbers) words.push_back(number);
+    NameMap ranks;
+    for (const Entry* word : words) ranks[word->text] = 0;
+    std::vector<std::string> levels = number_in_order(ranks);
+    for (Entry* word : words) word->value = ranks[word->text];
     return Column::coded(reader.name(), ColumnType::categorical, values(), std::move(levels));
   }
 
@@ -178,8 +167,9 @@ class TextColumn {
     }
   }
 
-  std::deque<Entry> entries_;  // A deque, because the indices hold views of its texts.
-  std::array<std::unordered_map<std::string_view, std::size_t>, 2> indices_;
+  std::vector<Entry> entries_;
+  std::array<NameMap, 2> positions_;  ///< of plain and of literal texts in `entries_`, from 1
+  std::string key_;
   std::vector<double> codes_;
 };
 

@@ -68,7 +68,7 @@ inline std::vector<Expression> default_terms(const Cohort& cohort,
     for (const bool lagged : {false, true})
       add_once(marks, mark_of_fill(cohort, v, lagged, places));
   }
-  terms.insert(terms.end(), lags.begin(), lags.end());
+  for (Expression& lag : lags) terms.push_back(std::move(lag));
   if (places.size() > 1) terms.push_back(name_expression(timeline.time_name));
   for (const std::string& mark : marks) {
     if (!mark.empty()) terms.push_back(parse_expression(mark));
