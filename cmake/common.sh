@@ -36,6 +36,7 @@ has_sanitizers() {
 
 # Prints the Debian package of each missing part of a group. In A|B, B is an older name for A.
 missing_from() {
+  local package
   case $1 in
     library)
       has "${CXX:-c++}" || echo g++
@@ -69,7 +70,9 @@ missing_from() {
       ;;
     r)
       has Rscript || echo r-base-core
-      Rscript -e 'find.package("mice")' &>/dev/null || echo r-cran-mice
+      for package in mice nnet; do
+        Rscript -e "find.package('$package')" &>/dev/null || echo "r-cran-$package"
+      done
       if has dpkg && ! compgen -G '/usr/lib/*/libopenblas.so.0' >/dev/null; then
         echo libopenblas0
       fi
