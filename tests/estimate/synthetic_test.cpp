@@ -40,6 +40,10 @@ TEST_CASE("Models of a large study are fitted in parallel, to the same result", 
                                      SyntheticMi().imputations(4).threads(threads)));
   };
   CHECK(with(1) == with(3));
+
+  const gfmi::Study broken = designs::paper_study().model("l1 ~ log(l0)").model("y ~ log(l2)");
+  CHECK_THROWS_WITH(gfmi::estimate(data, broken, SyntheticMi().threads(3)),
+                    Contains("the model for 'l1'"));
 }
 
 TEST_CASE("An imputation does not depend on how many there are, or on other regimes") {

@@ -48,28 +48,20 @@ class Fitter {
                                FitHints hints = {}, Fits known = {}) const {
     FittedData data{std::move(values), std::move(known), {}, {}, similar == nullptr};
     data.fits.resize(plan_.models.size());
-    std::vector<int> wanted;
-    for (int m = 0; m < count_of(data.fits); ++m) {
-      if (needed_[m] && !data.fits[m].fit) wanted.push_back(m);
-    }
     // The first fit has the threads to itself; later ones are replicates, which are spread already.
-    const bool alone =
-        similar != nullptr || (*data.values)[0].size() * data.values->size() < 20'000;
-    const int threads = alone ? 1 : thread_count(execution_);
-    Frame shared(plan_.graph, *data.values);
-    const auto fit_one = [&](int k) {
-      const int m = wanted[k];
-      Frame own(plan_.graph, *data.values);
+    if (similar == nullptr && (*data.values)[0].size() * data.values->size() >= 20'000)
+      fit_on_threads(data, hints);
+    Frame frame(plan_.graph, *data.values);
+    for (std::size_t m = 0; m < data.fits.size(); ++m) {
+      if (!needed_[m] || data.fits[m].fit) continue;
       with_context([&] { return plan_.models[m].label; },
                    [&] {
-                     data.fits[m] = fit_model(
-                         plan_.models[m], gather(m, threads > 1 ? own : shared, *data.values),
-                         similar != nullptr ? similar->fits[m] : FittedModel{}, hints);
+                     data.fits[m] =
+                         fit_model(plan_.models[m], gather(m, frame, *data.values),
+                                   similar != nullptr ? similar->fits[m] : FittedModel{}, hints);
                    });
-      return Replicate{};
-    };
-    run_on_threads(0, count_of(wanted), threads, fit_one,
-                   [&](int k, Replicate&) { note_change(data, similar, wanted[k]); });
+      note_change(data, similar, m);
+    }
     find_pool(data);
     return data;
   }
@@ -126,6 +118,25 @@ class Fitter {
   }
 
  private:
+  /// Fits the last model first, since later ones are larger. One that fails is left unfitted, for
+  /// the caller to meet in the models' own order.
+  void fit_on_threads(FittedData& data, const FitHints& hints) const {
+    const int threads = thread_count(execution_);
+    if (threads == 1) return;
+    const auto fit_one = [&](int from_end) {
+      const std::size_t m = data.fits.size() - 1 - from_end;
+      if (!needed_[m] || data.fits[m].fit) return Replicate{};
+      Frame frame(plan_.graph, *data.values);
+      try {
+        data.fits[m] = fit_model(plan_.models[m], gather(m, frame, *data.values), {}, hints);
+      } catch (const Error&) {
+        data.fits[m] = {};
+      }
+      return Replicate{};
+    };
+    run_on_threads(0, count_of(data.fits), threads, fit_one, [](int, Replicate&) {});
+  }
+
   static void note_change(FittedData& data, const FittedData* similar, std::size_t m) {
     if (similar != nullptr && similar->fits[m].basis->kept != data.fits[m].basis->kept)
       data.needs_verifying = true;
