@@ -28,6 +28,8 @@
 #include "gfmi/detail/plan/default_terms.hpp"
 #include "gfmi/detail/plan/hazard_shape.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
+#include "gfmi/detail/plan/panel.hpp"
+#include "gfmi/detail/plan/plan_use.hpp"
 #include "gfmi/detail/plan/rule_lowering.hpp"
 #include "gfmi/detail/spec/study_spec.hpp"
 #include "gfmi/models/family.hpp"
@@ -71,7 +73,7 @@ class ModelPlanner {
         notices_(notices),
         families_(cohort) {}
 
-  std::vector<ModelPlan> plan() && {
+  std::vector<ModelPlan> plan(PlanUse use) && {
     const std::vector<const ModelSpec*> given =
         specs_by_variable(timeline_, study_.models, "model");
     for (int v = 0; v < count_of(given); ++v) {
@@ -93,9 +95,11 @@ class ModelPlanner {
       std::vector<int> nodes = variable.nodes;
       const bool censoring = cohort_.roles[v] == Role::censoring;
       if (nodes[0] < cohort_.resampled && !censoring) nodes.erase(nodes.begin());
+      const bool gives_weights = use == PlanUse::tmle && cohort_.roles[v] == Role::treatment;
       if (!nodes.empty()) {
         plan_variable(nodes, given[v]);
-      } else if (given[v] != nullptr && !serves_imputation(*given[v], variable.nodes[0])) {
+      } else if (given[v] != nullptr && !gives_weights &&
+                 !serves_imputation(*given[v], variable.nodes[0])) {
         notices_.add(NoticeCode::unused_setting, {name},
                      "the model for " + quote(name) + " is not used: its natural value is " +
                          "resampled with the baseline");
@@ -105,6 +109,25 @@ class ModelPlanner {
     share_prior(Role::competing_event);
     families_.report(notices_);
     return std::move(models_);
+  }
+
+  /// A model for a treatment's first value, which has none in the plan because it is resampled.
+  /// It has the terms of the user's formula, and is fitted apart from later visits.
+  ModelPlan plan_first_value(int node) && {
+    const int variable = timeline_.nodes[node].variable;
+    const ModelSpec* spec = specs_by_variable(timeline_, study_.models, "model")[variable];
+    // A pooled formula's splines take their knots from all visits.
+    const bool is_pooled = spec != nullptr && spec->settings.pooled;
+    add_model(is_pooled ? timeline_.variables[variable].nodes : std::vector{node}, spec,
+              ModelScope::one_visit);
+    ModelPlan model = std::move(models_.back());
+    model.nodes.resize(1);
+    model.design.slots.resize(1);
+    // A condition that was written for later visits need not hold at the first.
+    const bool keeps_condition = !model.when.empty() && contradicting(model, 0).empty();
+    model.when.resize(keeps_condition ? 1 : 0);
+    model.otherwise.resize(model.when.size());
+    return model;
   }
 
  private:
@@ -240,6 +263,19 @@ class ModelPlanner {
                            {NoticeCode::no_earlier_value, {e.name}, message});
   }
 
+  /// The people whose value at the model's k-th node is not `otherwise`, though `when` is false.
+  People contradicting(const ModelPlan& model, int k) {
+    const double* holds = data_[model.when[k]];
+    const double* expected = data_[model.otherwise[k]];
+    const std::vector<double>& seen = data_.node(model.nodes[k]);
+    People people;
+    for (int i = 0; i < count_of(seen); ++i) {
+      if (holds[i] == 0 && std::abs(seen[i] - expected[i]) > 1e-6 * std::abs(seen[i]))
+        people.push_back(i);
+    }
+    return people;
+  }
+
   void add_condition(ModelPlan& model, const ModelSettings& settings) {
     const Expression condition = parse_expression(settings.when);
     Lowering lowering(graph_, timeline_);
@@ -249,14 +285,9 @@ class ModelPlanner {
     for (const Place& place : places_of(timeline_, model.nodes)) {
       model.when.push_back(lowering.number(condition, place));
       model.otherwise.push_back(otherwise.at(place.limit, false));
-      const double* holds = data_[model.when.back()];
-      const double* expected = data_[model.otherwise.back()];
-      const std::vector<double>& seen = data_.node(place.limit);
-      for (int i = 0; i < count_of(seen); ++i) {
-        const bool differs =
-            holds[i] == 0 && std::abs(seen[i] - expected[i]) > 1e-6 * std::abs(seen[i]);
-        if (differs && contradictions++ == 0) first = cohort_.place(place.limit, i);
-      }
+      const People people = contradicting(model, count_of(model.when) - 1);
+      if (contradictions == 0 && !people.empty()) first = cohort_.place(place.limit, people[0]);
+      contradictions += people.size();
     }
     if (contradictions == 0) return;
     const std::string message =

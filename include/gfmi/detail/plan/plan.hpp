@@ -25,6 +25,7 @@
 #include "gfmi/detail/plan/layout_checks.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/model_planner.hpp"
+#include "gfmi/detail/plan/plan_use.hpp"
 #include "gfmi/detail/plan/rule_lowering.hpp"
 #include "gfmi/detail/plan/sampling_checks.hpp"
 #include "gfmi/detail/prepare/preparation.hpp"
@@ -56,6 +57,7 @@ struct RegimePlan {
 /// refer to its parts.
 class Plan {
  public:
+  PlanUse use;
   StudySpec given;  ///< as it applies to the data that were given
   StudySpec study;  ///< as it applies to the prepared data
   PreparationSummary preparation;
@@ -67,8 +69,8 @@ class Plan {
   std::vector<int> position_at;  ///< by node, its place among its model's nodes
   std::vector<RegimePlan> regimes;
 
-  Plan(const Table& data, const Study& question)
-      : Plan(prepare_data(data, spec_of(question)), spec_of(question)) {}
+  Plan(const Table& data, const Study& question, PlanUse purpose = PlanUse::simulation)
+      : Plan(prepare_data(data, spec_of(question)), spec_of(question), purpose) {}
 
   /// A copy shares nothing that it can change, and holds all the data again.
   explicit Plan(const Plan&) = default;
@@ -132,13 +134,14 @@ class Plan {
           },
           [&] { lower_rule(entry.first, entry.second, plan); });
     }
-    warn_of_resampled_treatments(plan);
+    if (use == PlanUse::simulation) warn_of_resampled_treatments(plan);
     return plan;
   }
 
  private:
-  Plan(const PreparedData& prepared, StudySpec as_given)
-      : given(std::move(as_given)),
+  Plan(const PreparedData& prepared, StudySpec as_given, PlanUse purpose)
+      : use(purpose),
+        given(std::move(as_given)),
         study(prepared.study),
         preparation(prepared.summary),
         notices(prepared.notices),
@@ -156,7 +159,7 @@ class Plan {
   }
 
   void plan_models() {
-    models = ModelPlanner(study, cohort, graph, notices).plan();
+    models = ModelPlanner(study, cohort, graph, notices).plan(use);
     for (int m = 0; m < count_of(models); ++m) {
       if (sampling().is_survey())
         with_context([&] { return models[m].context(); },

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <numeric>
 #include <utility>
@@ -166,6 +167,20 @@ class Sampling {
       variance += inflations_[stratum.first] * (own - own.mean()).square().sum();
     }
     return variance;
+  }
+
+  /// The degrees of freedom of that variance. Outside a survey they are Satterthwaite's for a sum
+  /// of squares, and are few if a few people's parts are large.
+  [[nodiscard]] double df_of(const Vector& parts) const {
+    if (is_survey()) return df();
+    const double variance = variance_of(parts);
+    const double mean_square = variance / people();
+    double spread = 0;
+    for (int i = 0; i < people_; ++i) {
+      const double square = std::pow(parts[i] / weights_[i], 2);
+      spread += weights_[i] * std::pow(square - mean_square, 2);
+    }
+    return spread > 0 ? 2 * variance * variance / spread : infinity;
   }
 
   /// Whether each person has the same weight and cluster in both.
