@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <variant>
 
 #include "gfmi/estimate/bootstrap_options.hpp"
 #include "gfmi/estimate/ice_options.hpp"
+#include "gfmi/estimate/tmle.hpp"
 #include "gfmi/impute/synthetic_mi.hpp"
 #include "gfmi/io/csv_options.hpp"
 #include "gfmi/study/study.hpp"
@@ -28,7 +30,9 @@ struct Analysis {
   CsvOptions csv;
   Study study;
   bool level_regimes = false;  ///< whether `level_regimes` are to be added once the data are read
-  std::variant<SyntheticMi, Bootstrap, Ice> method;
+  std::variant<SyntheticMi, Bootstrap, Ice, Tmle> method;
+  /// The `interval` that `ice` or `tmle` was asked for. Theirs depends on the data.
+  std::optional<Interval> sequential_interval;
   std::vector<Notice> notices;
   std::vector<Setting> settings;  ///< in the order in which they were read
 

@@ -48,7 +48,22 @@ Bootstrap read_bootstrap(const TomlSection& section, Method method) {
   return options;
 }
 
+/// `Ice` or `Tmle`, with those of the settings that apply to it.
+template <class Options>
+Options sequential(const SyntheticMi& given) {
+  const detail::SyntheticSettings& settings = settings_of(given);
+  return Options().level(settings.level).seed(settings.seed).imputations(settings.imputations);
+}
+
 }  // namespace
+
+Notice unused_interval(Method method, Interval interval) {
+  return {NoticeCode::unused_setting,
+          {},
+          detail::concat({"the method ", to_string(method), " has no ", to_string(interval),
+                          " interval", detail::is_sequential(method) ? " for these data" : "",
+                          ", and gives its own"})};
+}
 
 void read_inference(const TomlSection& top, Analysis& analysis) {
   const std::optional<TomlSection> section =
@@ -57,8 +72,8 @@ void read_inference(const TomlSection& top, Analysis& analysis) {
                                 "parameter_draws", "interval", "level", "seed", "diagnostics"});
   if (!section) return;
   const auto method =
-      static_cast<Method>(section->choice("method", names_to(Method::ice)).value_or(0));
-  const bool resamples = method != Method::synthetic && method != Method::ice;
+      static_cast<Method>(section->choice("method", names_to(Method::tmle)).value_or(0));
+  const bool resamples = method != Method::synthetic && !detail::is_sequential(method);
   SyntheticMi synthetic = read_synthetic(*section);
   Bootstrap bootstrap = read_bootstrap(*section, resamples ? method : Method::bootstrap);
   if (const auto chosen = section->choice("interval", names_to(Interval::bca))) {
@@ -69,17 +84,15 @@ void read_inference(const TomlSection& top, Analysis& analysis) {
     } else if (method == Method::synthetic &&
                (interval == Interval::t || interval == Interval::normal)) {
       synthetic.interval(interval);
-    } else if (method != Method::ice ||
-               interval != (spec_of(analysis.study).is_survey() ? Interval::t : Interval::normal)) {
-      analysis.notices.push_back(
-          {NoticeCode::unused_setting,
-           {},
-           detail::concat({"the method ", to_string(method), " has no ", to_string(interval),
-                           " interval, and gives its own"})});
+    } else if (detail::is_sequential(method)) {
+      analysis.sequential_interval = interval;
+    } else {
+      analysis.notices.push_back(unused_interval(method, interval));
     }
   }
   if (method == Method::synthetic) analysis.method = synthetic;
-  if (method == Method::ice) analysis.method = Ice().level(settings_of(synthetic).level);
+  if (method == Method::ice) analysis.method = sequential<Ice>(synthetic);
+  if (method == Method::tmle) analysis.method = sequential<Tmle>(synthetic);
   if (resamples) analysis.method = bootstrap;
 }
 

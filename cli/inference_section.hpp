@@ -9,4 +9,7 @@ namespace gfmi::cli {
 /// changing `method` alone runs the same study another way.
 void read_inference(const TomlSection& top, Analysis& analysis);
 
+/// The notice that a method has no interval of the kind that was asked for.
+Notice unused_interval(Method method, Interval interval);
+
 }  // namespace gfmi::cli

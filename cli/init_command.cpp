@@ -84,7 +84,7 @@ level_regimes = true
 method = "automatic"  # or "joint", "chained", "complete_case"
 
 [inference]
-method = "synthetic"  # or "bootstrap", "ice"
+method = "synthetic"  # or "bootstrap", "ice", "tmle"
 imputations = 50
 seed = 1
 )toml";

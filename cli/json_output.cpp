@@ -94,6 +94,7 @@ void add_overview(Object& top, const Overview& overview) {
         .add("time", x.time)
         .add("family", x.family)
         .add("formula", x.formula);
+    o.add("purpose", x.purpose).add("regime", x.regime);
     o.add("rows", x.rows).add("dropped", x.dropped);
     o.list("coefficients", x.coefficients, [](Object& c, const Coefficient& y) {
       c.add("term", y.term)
@@ -133,10 +134,17 @@ void add_course(Object& o, const NaturalCourse& x) {
   o.add("std_error", x.std_error);
 }
 
+void add_targeting(Object& o, const TargetingStep& x) {
+  o.add("regime", x.regime).add("outcome", x.outcome).add("through", x.through).add("time", x.time);
+  o.add("followers", x.followers).add("bounded", x.bounded);
+  o.add("min_weight", x.min_weight).add("median_weight", x.median_weight);
+  o.add("max_weight", x.max_weight).add("effective_size", x.effective_size);
+}
+
 }  // namespace
 
 void write_json(std::ostream& out, const Result& result) {
-  const bool simulates = result.method != Method::ice;
+  const bool simulates = !detail::is_sequential(result.method);
   Object top;
   top.add("format", json_format).add("version", version).add("method", to_string(result.method));
   top.add("imputations", result.imputations)
@@ -146,7 +154,7 @@ void write_json(std::ostream& out, const Result& result) {
   top.add("parameter_draws", result.parameter_draws ? to_string(*result.parameter_draws) : "");
   top.add("interval", to_string(result.interval))
       .add("level", result.level)
-      .add("seed", simulates ? Json(result.seed) : Json());
+      .add("seed", detail::is_random(result) ? Json(result.seed) : Json());
   add_notices(top, result);
   top.list("estimates", result.estimates, add_estimate);
   add_overview(top, result);
@@ -159,6 +167,7 @@ void write_json(std::ostream& out, const Result& result) {
   top.list("regime_changes", result.regime_changes, [](Object& o, const RegimeChange& x) {
     o.add("regime", x.regime).add("share", x.share);
   });
+  top.list("targeting", result.targeting, add_targeting);
   top.list("imputed", result.imputed, [](Object& o, const ImputedVariable& x) {
     o.add("name", x.name)
         .add("imputed", x.imputed)

@@ -1,6 +1,7 @@
 #include "cli/analysis_data.hpp"
 #include "cli/commands.hpp"
 #include "cli/destination.hpp"
+#include "cli/inference_section.hpp"
 #include "cli/json_output.hpp"
 #include "cli/standard_input.hpp"
 #include "gfmi/detail/base/error_context.hpp"
@@ -34,26 +35,37 @@ void put_first(const std::vector<Notice>& notices, Overview& overview) {
   overview.warnings = detail::messages_of(overview.notices);
 }
 
+void refuse_completed(const AnalysisData& data) {
+  if (!data.completed.empty())
+    throw InputError("data imputed elsewhere (the column '.imp') need the method synthetic");
+}
+
 Result estimate_as_asked(Analysis& analysis, const AnalysisData& data,
                          const RunArguments& arguments, const Console& console) {
   ProgressLine progress(console);
   return std::visit(
       [&](auto& options) {
         using Options = std::decay_t<decltype(options)>;
-        if constexpr (!std::is_same_v<Options, Ice>) {
-          if (arguments.seed) options.seed(*arguments.seed);
-        }
+        if (arguments.seed) options.seed(*arguments.seed);
         options.threads(arguments.threads);
         Options running =
             Options(options).progress(progress.callback()).processes(console.processes);
-        if (data.completed.empty()) return estimate(data.table, analysis.study, running);
         if constexpr (std::is_same_v<Options, SyntheticMi>) {
-          return estimate(data.completed, analysis.study, running);
-        } else {
-          throw InputError("data imputed elsewhere (the column '.imp') need the method synthetic");
+          if (!data.completed.empty()) return estimate(data.completed, analysis.study, running);
         }
+        refuse_completed(data);
+        return estimate(data.table, analysis.study, running);
       },
       analysis.method);
+}
+
+Overview check_as_asked(const Analysis& analysis, const AnalysisData& data) {
+  if (!std::holds_alternative<SyntheticMi>(analysis.method)) refuse_completed(data);
+  if (const auto* ice = std::get_if<Ice>(&analysis.method))
+    return check(data.table, analysis.study, *ice);
+  if (const auto* tmle = std::get_if<Tmle>(&analysis.method))
+    return check(data.table, analysis.study, *tmle);
+  return check(data.table, analysis.study);
 }
 
 void save_imputations(std::ostream& out, const Analysis& analysis, const AnalysisData& data,
@@ -81,6 +93,8 @@ void run_command(const RunArguments& arguments, const Console& console) {
   with_places(analysis, [&] {
     const AnalysisData data = load_data(analysis);
     Result result = estimate_as_asked(analysis, data, arguments, console);
+    if (analysis.sequential_interval.value_or(result.interval) != result.interval)
+      analysis.notices.push_back(unused_interval(result.method, *analysis.sequential_interval));
     put_first(analysis.notices, result);
     if (!arguments.save_imputations.empty() && console.writes()) {
       save_imputations(rows.stream(), analysis, data, result.imputations, arguments.paired_rows);
@@ -105,7 +119,7 @@ void check_command(const RunArguments& arguments, const Console& console) {
   Destination output("", {}, console);
   with_places(analysis, [&] {
     const AnalysisData data = load_data(analysis);
-    Overview overview = check(data.table, analysis.study);
+    Overview overview = check_as_asked(analysis, data);
     put_first(analysis.notices, overview);
     if (arguments.format == Format::json) write_json(output.stream(), overview);
     const std::vector<std::string> warnings = std::exchange(overview.warnings, {});

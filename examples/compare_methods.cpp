@@ -23,7 +23,6 @@ int main() {
     print(to_string(method), Design::study(),
           gfmi::Bootstrap(method).samples(100).imputations(method == Method::von_hippel ? 2 : 5));
   }
-  // ice cannot impute. Ending follow-up at the first gap is biased here, since gaps go with events.
-  print("ice, complete cases", Design::study().missing_method(gfmi::MissingMethod::complete_case),
-        gfmi::Ice());
+  print("ice", Design::study(), gfmi::Ice());
+  print("tmle", Design::study(), gfmi::Tmle());
 }

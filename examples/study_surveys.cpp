@@ -18,13 +18,16 @@ int main(int argc, char** argv) {
   for (const designs::Scenario& scenario :
        {survey_scenario("the design ignored", {}, gfmi::SyntheticMi(), designs::unweighted_study()),
         survey_scenario("synthetic", {}), survey_scenario("bootstrap", {}, bootstrap),
-        survey_scenario("ice", {}, gfmi::Ice()), survey_scenario("five strata", {5}),
+        survey_scenario("ice", {}, gfmi::Ice()), survey_scenario("tmle", {}, gfmi::Tmle()),
+        survey_scenario("five strata", {5}),
         survey_scenario("uneven clusters", survey_that(&SurveyShape::has_uneven_sizes)),
         survey_scenario("treated by cluster", survey_that(&SurveyShape::treats_clusters)),
         survey_scenario("a binary outcome", survey_that(&SurveyShape::has_binary_outcome)),
         survey_scenario("gaps, synthetic", gaps),
         survey_scenario("gaps, bootstrap", gaps, bootstrap),
         survey_scenario("gaps, von_hippel", gaps, von_hippel),
+        survey_scenario("gaps, ice", gaps, gfmi::Ice()),
+        survey_scenario("gaps, tmle", gaps, gfmi::Tmle()),
         survey_scenario("gaps, chained", gaps, gfmi::SyntheticMi(), chained)}) {
     designs::print_row(scenario, sets);
     std::printf("\n");

@@ -11,4 +11,5 @@
 #include "gfmi/detail/methods/synthetic.ipp"
 #include "gfmi/detail/prepare/prepare.ipp"
 #include "gfmi/detail/sequential/ice.ipp"
+#include "gfmi/detail/sequential/tmle.ipp"
 #include "gfmi/detail/synthetic/synthetic_imputer.ipp"

@@ -58,7 +58,8 @@ inline gfmi::Study survey_study() {
   return unweighted_study().weights("w").strata("stratum").clusters("psu");
 }
 
-inline gfmi::Ice seeded(gfmi::Ice options, std::uint64_t /*seed*/) { return options; }
+inline gfmi::Ice seeded(gfmi::Ice options, std::uint64_t seed) { return options.seed(seed); }
+inline gfmi::Tmle seeded(gfmi::Tmle options, std::uint64_t seed) { return options.seed(seed); }
 
 template <class Options>
 Options seeded(Options options, std::uint64_t seed) {

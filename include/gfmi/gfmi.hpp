@@ -18,6 +18,7 @@
 #include "gfmi/estimate/msm.hpp"
 #include "gfmi/estimate/regression.hpp"
 #include "gfmi/estimate/synthetic.hpp"
+#include "gfmi/estimate/tmle.hpp"
 #include "gfmi/io/csv.hpp"
 #include "gfmi/io/overview_text.hpp"
 #include "gfmi/io/result_csv.hpp"

@@ -182,8 +182,14 @@ TEST_CASE("ice refuses by name what it cannot estimate") {
   };
   CHECK_THAT(refused("uniform() < 0.5"), Contains("'odd', which is stochastic"));
   CHECK_THAT(refused("max(a1, 0)"), Contains("natural value"));
-  CHECK_THAT(error_from(two_treatments_with_gaps(100), two_treatment_study(), Ice()),
-             Contains("cannot impute"));
+  // With one regression for the visit, l1 would keep its observed response to a0.
+  const Sheet events = two_treatments(100).with([](Record& r) { r["y"] = r["y"] > 1 ? 1 : 0; });
+  const Study dynamic = Study()
+                            .treatments({"a0", "a1"})
+                            .event({"y"})
+                            .model("y ~ l0 + a0 + a1")
+                            .regime("when high", {1, "l1 > 0"});
+  CHECK_THAT(error_from(events, dynamic, Ice()), Contains("'l1', which follows 'a0'"));
 }
 
 }  // namespace ice_test

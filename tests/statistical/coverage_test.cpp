@@ -3,6 +3,7 @@
 
 #include "examples/support/gap_designs.hpp"
 #include "examples/support/hard_designs.hpp"
+#include "examples/support/robust_designs.hpp"
 #include "examples/support/survey_designs.hpp"
 #include "support/catch.hpp"
 
@@ -31,6 +32,22 @@ TEST_CASE("The paper's complete-data results are reproduced", "[statistical]") {
   CHECK(few.coverage > 99.4 - 4 * std::sqrt(99.4 * 0.6 / 2000));
   CHECK(few.mean_imputations ==
         Approx(6.2).margin(0.05 + 4 * 2.5 / std::sqrt(2000.0)));  // SD of M: 2.5
+}
+
+template <class Design>
+void check_double_robustness(int data_sets) {
+  using designs::robust_scenario;
+  using designs::Wrong;
+  check_valid(robust_scenario<Design>("regressions", Wrong::regressions, gfmi::Tmle()), data_sets);
+  check_valid(robust_scenario<Design>("weights", Wrong::weights, gfmi::Tmle()), data_sets);
+  const designs::Performance both =
+      designs::measure(robust_scenario<Design>("both", Wrong::both, gfmi::Tmle()), data_sets);
+  CHECK(std::abs(both.bias) > 4 * both.bias_error());
+}
+
+TEST_CASE("tmle covers if either its regressions or its weights are right", "[statistical]") {
+  check_double_robustness<designs::CurvedOutcome>(200);
+  check_double_robustness<designs::DynamicRisk>(200);
 }
 
 TEST_CASE("Paired draws cover from five imputations up", "[statistical]") {

@@ -23,7 +23,7 @@ class Bootstrap : public detail::SimulationOptions<Bootstrap, detail::BootstrapS
   /// `method` is `Method::bootstrap`, which imputes once in each resample, or one of the five that
   /// follow it.
   explicit Bootstrap(Method method = Method::bootstrap) {
-    if (method == Method::synthetic || method == Method::ice) {
+    if (method == Method::synthetic || detail::is_sequential(method)) {
       throw InputError(detail::concat({"the method ", to_string(method), " is not a bootstrap"}),
                        detail::about_key("method"));
     }

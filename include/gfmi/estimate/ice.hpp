@@ -2,6 +2,7 @@
 
 #include "gfmi/data/table.hpp"
 #include "gfmi/estimate/ice_options.hpp"
+#include "gfmi/estimate/overview.hpp"
 #include "gfmi/estimate/result.hpp"
 #include "gfmi/study/study.hpp"
 
@@ -13,6 +14,12 @@ namespace gfmi {
 /// @throw EstimationError if a regression cannot be fitted, or cannot predict under a regime.
 /// @throw Cancelled if the progress callback stops it.
 Result estimate(const Table& data, const Study& study, const Ice& options);
+
+/// Checks a study as `check` does, but for this method: it lists the regressions, and refuses what
+/// the method cannot estimate.
+///
+/// @throw InputError if the data or the study cannot be used.
+Overview check(const Table& data, const Study& study, const Ice& options);
 
 }  // namespace gfmi
 

@@ -51,6 +51,9 @@ struct ModelSummary {
   std::size_t rows = 0;
   std::vector<std::string> dropped;  ///< aliased or constant terms
   std::vector<Coefficient> coefficients;
+  /// With `ice` and `tmle`, its place in the method, such as "the regression after 'a1'".
+  std::string purpose{};
+  std::string regime{};  ///< of a regression of `ice` or `tmle`; otherwise empty
 };
 
 /// How many observed people have followed a regime, up to and including one treatment.

@@ -159,6 +159,21 @@ struct RegimeChange {
   double share = missing;
 };
 
+/// The people and the weights of one step of `tmle`. A weight is 1 over a person's fitted chance of
+/// having followed the regime so far, and of having stayed in the study.
+struct TargetingStep {
+  std::string regime;
+  std::string outcome;
+  std::string through;    ///< the last variable that its followers have
+  double time = missing;  ///< of that variable, in the long layout
+  std::size_t followers = 0;
+  std::size_t bounded = 0;  ///< the followers whose chance was raised to 0.01
+  double min_weight = missing;
+  double median_weight = missing;
+  double max_weight = missing;
+  double effective_size = missing;  ///< Kish's, with any sampling weights
+};
+
 /// The estimates of a study, with what is needed to judge and to repeat them.
 struct Result : Overview {
   std::vector<Estimate> estimates;
@@ -180,6 +195,7 @@ struct Result : Overview {
   /// The kind that was used, so never `automatic`. Only the method `synthetic` has one.
   std::optional<ParameterDraws> parameter_draws;
   std::vector<TreatmentCourse> course_by_treatment{};
+  std::vector<TargetingStep> targeting{};  ///< of `tmle`, for each outcome's last visit
 
   /// The one row that matches; an `InputError` if there are none or several.
   [[nodiscard]] const Estimate& find(const Query& query) const {
@@ -192,5 +208,14 @@ struct Result : Overview {
                                       "the quantity, outcome, level or time");
   }
 };
+
+namespace detail {
+
+/// Whether a result depends on its seed.
+inline bool is_random(const Result& result) {
+  return !is_sequential(result.method) || result.imputations > 0;
+}
+
+}  // namespace detail
 
 }  // namespace gfmi

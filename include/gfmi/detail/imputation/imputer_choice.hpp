@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/chained/chained_imputer.hpp"
+#include "gfmi/detail/chained/imputation_scheme.hpp"
 #include "gfmi/detail/gaps/imputer.hpp"
 #include "gfmi/detail/joint/cell_table.hpp"
 #include "gfmi/detail/joint/estimate_watch.hpp"
@@ -48,8 +49,14 @@ class ImputerChoice {
   [[nodiscard]] MissingMethod method() const {
     return scheme_ ? MissingMethod::joint : MissingMethod::chained;
   }
-  /// Why, if that is not plain, and what follows from it.
-  [[nodiscard]] const NoticeList& notices() const { return notices_; }
+
+  /// The same, for a check that imputes nothing. It fails if the values cannot be imputed.
+  /// `notices` gets the reason for the method, if that is not plain, and what follows from it.
+  MissingMethod checked_method(NoticeList& notices) const {
+    notices.append(notices_);
+    if (!scheme_) ImputationScheme(plan_).warn_of_lost_terms(notices);
+    return method();
+  }
 
   /// Whether a completed set has a value for this person at a modelled node.
   [[nodiscard]] bool will_have_value(int node, int person) const {

@@ -7,7 +7,6 @@
 #include "gfmi/detail/base/definitions.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
-#include "gfmi/detail/chained/imputation_scheme.hpp"
 #include "gfmi/detail/diagnostics/summaries.hpp"
 #include "gfmi/detail/estimands/design_df.hpp"
 #include "gfmi/detail/estimands/estimands.hpp"
@@ -28,14 +27,6 @@
 namespace gfmi {
 
 namespace detail {
-
-/// Says how missing values will be imputed, and fails if they cannot be.
-inline void check_imputation(const Plan& plan, const ImputerChoice& choice, Overview& overview,
-                             NoticeList& notices) {
-  overview.missing_method = choice.method();
-  notices.append(choice.notices());
-  if (choice.method() == MissingMethod::chained) ImputationScheme(plan).warn_of_lost_terms(notices);
-}
 
 /// The rows that `model` will be fitted to, counting those that imputation will complete.
 inline std::size_t rows_to_fit(const Plan& plan, const ModelPlan& model, Frame& frame,
@@ -69,7 +60,7 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
   detail::NoticeList notices;
   detail::describe_data(plan, overview, notices);
   std::optional<detail::ImputerChoice> choice;
-  if (plan.imputes()) detail::check_imputation(plan, choice.emplace(plan), overview, notices);
+  if (plan.imputes()) overview.missing_method = choice.emplace(plan).checked_method(notices);
   detail::Frame frame(plan.graph, plan.cohort.panel.values);
   for (const detail::ModelPlan& model : plan.models) {
     ModelSummary& summary = overview.models.emplace_back(detail::describe_model(plan, model, {}));

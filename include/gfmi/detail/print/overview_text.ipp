@@ -58,11 +58,15 @@ inline void print_grid(std::ostream& out, const GridSummary& grid) {
 inline void print_variables(std::ostream& out, const Overview& overview) {
   TextTable table({"variable", "type", "role", "source", "values", "visits", "observed", "missing"},
                   5);
+  const bool simulates = overview.models.empty() || overview.models[0].purpose.empty();
   for (const VariableSummary& variable : overview.variables) {
-    const auto is_its = [&](const ModelSummary& model) { return model.variable == variable.name; };
+    const auto is_its = [&](const ModelSummary& model) {
+      return model.variable == variable.name && model.purpose.empty();
+    };
     const bool modelled = std::any_of(overview.models.begin(), overview.models.end(), is_its);
     std::string source = modelled ? "modelled" : "";
-    if (variable.resampled) source = modelled ? "resampled, then modelled" : "resampled";
+    if (variable.resampled && simulates)
+      source = modelled ? "resampled, then modelled" : "resampled";
     table.add({variable.name, to_string(variable.type),
                variable.role == Role::covariate ? "" : to_string(variable.role), source,
                values_text(variable), overview.times.empty() ? "" : std::to_string(variable.visits),
@@ -99,8 +103,11 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Overview& overview
   for (const ModelSummary& model : overview.models) {
     out << "  " << model.formula << "\n      " << model.family << ", "
         << detail::counted(model.rows, "row");
-    if (!std::isnan(model.time))
+    if (!model.purpose.empty()) {
+      out << ": " << detail::purpose_text(model);
+    } else if (!std::isnan(model.time)) {
       out << " at " << overview.time << " = " << detail::number_text(model.time);
+    }
     out << '\n';
   }
   detail::print_support(out, overview);

@@ -24,7 +24,13 @@ namespace gfmi::detail {
 
 /// "Synthetic multiple imputation: 50 imputations, ...".
 inline std::string method_line(const Result& result) {
-  if (result.method == Method::ice) return "Iterated conditional expectation, sandwich variance";
+  if (is_sequential(result.method)) {
+    const std::string name = result.method == Method::ice ? "Iterated conditional expectation"
+                                                          : "Targeted maximum likelihood";
+    if (!is_random(result)) return name + ", sandwich variance";
+    return concat({name, ": ", counted(result.imputations, "imputation"), ", seed ",
+                   std::to_string(result.seed)});
+  }
   std::string line =
       result.method == Method::synthetic
           ? "Synthetic multiple imputation: "
@@ -204,6 +210,35 @@ inline std::string largest_gap_line(const Result& result) {
                  course_name(*worst, result.time), " is ", fixed_text(worst->observed, decimals),
                  " observed and ", fixed_text(worst->simulated, decimals),
                  " simulated (standard error ", fixed_text(gap_error(*worst), decimals), ")"});
+}
+
+/// A model's place in `ice` or `tmle`; empty for the other methods.
+inline std::string purpose_text(const ModelSummary& model) {
+  return model.purpose + (model.regime.empty() ? "" : ", under " + quote(model.regime));
+}
+
+/// The header of a table of the weights of `tmle`, and then some steps of each regime and outcome.
+inline std::vector<std::vector<std::string>> targeting_rows(const Result& result) {
+  constexpr std::size_t most_steps = 6;
+  std::vector<std::vector<std::string>> rows{{"regime", "outcome", "through", result.time,
+                                              "followers", "effective", "least", "median",
+                                              "largest", "bounded"}};
+  const std::vector<TargetingStep>& steps = result.targeting;
+  for (auto first = steps.begin(); first != steps.end();) {
+    const auto end = std::find_if(first, steps.end(), [&](const TargetingStep& step) {
+      return step.regime != first->regime || step.outcome != first->outcome;
+    });
+    for (const std::size_t k : spread(end - first, most_steps)) {
+      const TargetingStep& step = first[static_cast<std::ptrdiff_t>(k)];
+      rows.push_back({step.regime, step.outcome, step.through,
+                      std::isnan(step.time) ? "" : number_text(step.time),
+                      std::to_string(step.followers), fixed_text(step.effective_size, 0),
+                      fixed_text(step.min_weight, 1), fixed_text(step.median_weight, 1),
+                      fixed_text(step.max_weight, 1), std::to_string(step.bounded)});
+    }
+    first = end;
+  }
+  return rows;
 }
 
 inline void print_warnings(std::ostream& out, const Overview& overview) {

@@ -46,7 +46,7 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
         interval_text(*row, decimals),
         std::isnan(row->std_error) ? "" : fixed_text(row->std_error, places),
         std::isnan(row->p_value) ? "" : p_text(row->p_value),
-        result.method == Method::ice ? "" : fixed_text(row->mcse, mcse_places)};
+        is_random(result) ? fixed_text(row->mcse, mcse_places) : ""};
     if (shows_df)
       cells.push_back(std::isfinite(row->df) ? fixed_text(row->df, row->df < 10 ? 1 : 0) : "");
     table.add(std::move(cells));
@@ -98,6 +98,15 @@ inline void print_natural_course(std::ostream& out, const Result& result) {
   if (!largest_gap.empty()) out << "  " << largest_gap << '\n';
 }
 
+inline void print_targeting(std::ostream& out, const Result& result) {
+  if (result.targeting.empty()) return;
+  const std::vector<std::vector<std::string>> rows = targeting_rows(result);
+  TextTable table(rows[0], 3);
+  for (std::size_t k = 1; k < rows.size(); ++k) table.add(rows[k]);
+  out << "\nFollowers of each regime, and their weights\n";
+  table.print(out);
+}
+
 }  // namespace detail
 
 GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Result& result) {
@@ -107,6 +116,7 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Result& result) {
   for (const detail::Curves& curves : detail::curves_of(result))
     detail::print_curves(out, curves, result);
   detail::print_natural_course(out, result);
+  detail::print_targeting(out, result);
   const auto is_ratio = [](const Estimate& row) { return row.contrast == Contrast::ratio; };
   if (std::any_of(result.estimates.begin(), result.estimates.end(), is_ratio)) {
     out << "\nThe errors of a ratio are those of its logarithm.\n";

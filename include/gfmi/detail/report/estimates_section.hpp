@@ -114,9 +114,9 @@ inline std::string kind_of(const Estimate& row) {
   return kinds[static_cast<std::size_t>(row.contrast)];
 }
 
-inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, Method method) {
+inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, const Result& result) {
   const int places = on_log_scale(row) ? 3 : decimals;
-  const bool has_mcse = method != Method::ice && !std::isnan(row.mcse);
+  const bool has_mcse = is_random(result) && !std::isnan(row.mcse);
   return {names_of(row)[0],
           element("b", fixed_text(row.estimate, decimals)),
           interval_text(row, decimals),
@@ -148,7 +148,7 @@ inline Html estimate_table(const Section& section, const Result& result) {
     for (std::size_t k = 0; k < part.rows.size(); ++k) {
       const Estimate& row = *part.rows[k];
       if (k % block == 0) table.group(k == 0 ? kind : kind + ", continued");
-      std::vector<Html> cells = estimate_cells(row, decimals_in(part, row), result.method);
+      std::vector<Html> cells = estimate_cells(row, decimals_in(part, row), result);
       if (plotted) cells.push_back(forest.strip(row));
       table.add(std::move(cells));
       if (plotted && ((k + 1) % block == 0 || k + 1 == part.rows.size()))
@@ -172,7 +172,7 @@ inline Html report_estimates(const Result& result) {
   }
   if (tables.empty()) return tables;
   std::string note = "SE is the standard error.";
-  if (result.method != Method::ice)
+  if (is_random(result))
     note += " MC error is the Monte Carlo error: how much another seed would move the estimate.";
   if (ratios) note += " The errors of a ratio are those of its logarithm.";
   return html_note(note) + tables;

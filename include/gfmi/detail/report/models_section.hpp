@@ -8,6 +8,7 @@
 
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/print/result_sections.hpp"
 #include "gfmi/detail/print/text_table.hpp"
 #include "gfmi/detail/report/html.hpp"
 #include "gfmi/estimate/overview.hpp"
@@ -63,6 +64,7 @@ inline Html report_models(const Result& result) {
       heading += concat({" at ", result.time, " = ", number_text(model.time)});
     const std::string facts = concat({as_words(model.family), ", ", counted(model.rows, "row")});
     Html entry = element("h3", heading + " " + element("small", facts));
+    if (!model.purpose.empty()) entry += html_note("This is " + purpose_text(model) + ".");
     entry += element("code", model.formula);
     if (!model.dropped.empty())
       entry += html_note("Dropped as aliased or constant: " + quoted_list(model.dropped, 50));

@@ -47,6 +47,7 @@ GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
   add("curves", "Over time", detail::report_curves(result));
   add("natural-course", "Natural course", detail::report_natural_course(result));
   add("support", "Regime support", detail::report_support(result));
+  add("weights", "Weights", detail::report_targeting(result));
   add("missing", "Missing values", detail::report_missing(result));
   add("imputation", "Imputation", detail::report_imputation(result));
   add("variables", "Variables", detail::report_variables(result));

@@ -31,7 +31,7 @@ inline std::string shell_argument(const std::string& path) {
 inline std::string rerun_command(const Result& result, const ReportOptions& options) {
   std::string command = "gfmi run " + shell_argument(options.analysis_file);
   if (!options.data_file.empty()) command += " --data " + shell_argument(options.data_file);
-  if (result.method != Method::ice) command += " --seed " + std::to_string(result.seed);
+  if (is_random(result)) command += " --seed " + std::to_string(result.seed);
   return command + " --report report.html";
 }
 
@@ -44,13 +44,13 @@ inline Html report_rerun(const Result& result, const ReportOptions& options) {
   add("Version", concat({"gfmi ", version}));
   add("Data", options.data_file);
   add("Method", to_string(result.method));
-  if (result.method != Method::ice) {
+  if (is_random(result)) {
     add("Seed", std::to_string(result.seed));
     add("Imputations", count(result.imputations));
     add("Bootstrap samples", count(result.samples));
     add("Failed samples", count(result.failed_samples));
     add("Simulated people", count(result.simulated));
-    add("Draws", to_string(result.draws));
+    if (!is_sequential(result.method)) add("Draws", to_string(result.draws));
     if (result.parameter_draws) add("Parameter draws", to_string(*result.parameter_draws));
   }
   if (result.missing_method) add("Missing values", to_string(*result.missing_method));

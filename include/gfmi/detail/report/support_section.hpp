@@ -37,6 +37,19 @@ inline double support_position(const Support& row, const std::vector<std::string
   return static_cast<double>(std::find(names.begin(), names.end(), row.treatment) - names.begin());
 }
 
+/// The weights of `tmle`.
+inline Html report_targeting(const Result& result) {
+  if (result.targeting.empty()) return {};
+  const std::vector<std::vector<std::string>> rows = targeting_rows(result);
+  HtmlTable table({rows[0].begin(), rows[0].end()}, 3);
+  for (std::size_t k = 1; k < rows.size(); ++k) table.add({rows[k].begin(), rows[k].end()});
+  return html_note(
+             "A follower's weight is 1 over their fitted chance of having followed the regime and "
+             "stayed in the study. It is bounded at 100. The more the weights vary, the smaller is "
+             "the followers' effective number.") +
+         table.html();
+}
+
 /// How many people followed each regime, and how many it would treat otherwise.
 inline Html report_support(const Result& result) {
   if (result.support.empty() && result.regime_changes.empty()) return {};

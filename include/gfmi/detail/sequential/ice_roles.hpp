@@ -4,9 +4,16 @@
 
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/detail/plan/plan_use.hpp"
+#include "gfmi/estimate/method.hpp"
 #include "gfmi/study/role.hpp"
 
 namespace gfmi::detail {
+
+/// The method that a plan for a sequence of regressions was made for.
+inline Method sequential_method(const Plan& plan) {
+  return plan.use == PlanUse::tmle ? Method::tmle : Method::ice;
+}
 
 /// What each node is in one regime's sequence of regressions. If the regime sets only some of the
 /// treatments, the others are covariates: they respond to earlier ones and confound later ones.

@@ -15,9 +15,9 @@
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/formula/operations.hpp"
 #include "gfmi/detail/plan/plan.hpp"
-#include "gfmi/detail/sequential/ice_chain.hpp"
 #include "gfmi/detail/sequential/ice_roles.hpp"
 #include "gfmi/detail/sequential/ice_term_chooser.hpp"
+#include "gfmi/detail/sequential/ice_terms.hpp"
 #include "gfmi/study/role.hpp"
 #include "gfmi/study/study_options.hpp"
 
@@ -47,6 +47,20 @@ class IceSequence {
     int end;
   };
 
+  /// One thing that is done to the pseudo-outcomes on the way back from a target.
+  struct Action {
+    enum class Kind {
+      predict,         ///< a regression predicts for everyone, under the regime
+      fill_survivors,  ///< it predicts for those who were lost after surviving an event's node
+      fill_untreated,  ///< it predicts for those who were lost before their treatment
+      carry_event      ///< those who had the event at `node` get 1, or 0 if it is the other event
+    };
+    Kind kind;
+    const Step* step;
+    int node;      ///< a regression is for the people who are followed through all nodes before it
+    int known_to;  ///< those who have a pseudo-outcome so far are followed to this node
+  };
+
   IceSequence(Plan& plan, IceTermChooser& chooser, IceRoles roles) : roles_(std::move(roles)) {
     for (const int node : outcome_nodes(plan)) add_outcome(plan, chooser, node);
     add_events(plan, chooser);
@@ -63,7 +77,42 @@ class IceSequence {
   [[nodiscard]] const std::vector<Step>& steps() const { return steps_; }
   [[nodiscard]] const std::vector<Target>& targets() const { return targets_; }
 
+  /// The actions that lead from a target back to the baseline.
+  ///
+  /// Survivors who are then lost get a prediction before events are carried: leaving them out would
+  /// overstate the events. A step predicts for everyone whose covariates are known, since a
+  /// regime's treatments need not have been observed. Under the natural course they do, so those
+  /// who lack them are filled in afterwards.
+  [[nodiscard]] std::vector<Action> actions(const Plan& plan, const Target& target) const {
+    std::vector<Action> all;
+    int known_to = target.node + 1;
+    for (int s = target.first; s < target.end; ++s) {
+      const Step& step = steps_[s];
+      const auto add_regression = [&](Action::Kind kind, int node) {
+        all.push_back({kind, &step, node, std::exchange(known_to, node)});
+      };
+      for (auto node = step.events.rbegin(); node != step.events.rend(); ++node) {
+        if (*node > target.node || is_eliminated_event(plan, *node)) continue;
+        if (*node < target.node) add_regression(Action::Kind::fill_survivors, *node + 1);
+        all.push_back({Action::Kind::carry_event, &step, *node, known_to});
+      }
+      const bool is_natural = roles_.regime().is_natural();
+      add_regression(Action::Kind::predict, is_natural ? step.terms.history : start_of(step));
+      if (is_natural) add_regression(Action::Kind::fill_untreated, start_of(step));
+    }
+    return all;
+  }
+
  private:
+  /// The node that follows the last of a step's covariates.
+  [[nodiscard]] int start_of(const Step& step) const {
+    int start = step.terms.history;
+    while (start > 0 && roles_[start - 1] != Role::covariate &&
+           !(step.is_for_risk && is_event(roles_[start - 1])))
+      --start;
+    return start;
+  }
+
   void assign(IceTermChooser& chooser) {
     for (Step& step : steps_) step.assigned = chooser.assigned(step.terms.slots, roles_.regime());
   }
@@ -71,9 +120,10 @@ class IceSequence {
   void add_outcome(const Plan& plan, IceTermChooser& chooser, int node) {
     const Column& column = plan.timeline().column_of(node);
     if (column.type() != ColumnType::continuous && column.type() != ColumnType::binary) {
-      throw InputError("ice needs a continuous or binary outcome, but " + quote(column.name()) +
-                           " is " + to_string(column.type()),
-                       about_key("outcomes", column.name()));
+      throw InputError(
+          concat({to_string(sequential_method(plan)), " needs a continuous or binary outcome, but ",
+                  quote(column.name()), " is ", to_string(column.type())}),
+          about_key("outcomes", column.name()));
     }
     const int first = count_of(steps_);
     for (IceTerms& terms : chooser.for_outcome(node, roles_)) steps_.push_back({std::move(terms)});
@@ -91,7 +141,7 @@ class IceSequence {
         steps_.push_back({std::move(terms), true});
       steps_[first_steps[k]].events = intervals[k].nodes;
     }
-    warn_of_unused(plan, intervals.back().nodes[0]);
+    if (plan.use == PlanUse::ice) warn_of_unused(plan, intervals.back().nodes[0]);
     for (const Role role : {Role::event, Role::competing_event}) {
       for (int k = 0; k < count_of(intervals); ++k) {
         for (const int node : intervals[k].nodes) {

@@ -28,8 +28,8 @@
 #include "gfmi/detail/plan/default_terms.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/plan.hpp"
-#include "gfmi/detail/sequential/ice_chain.hpp"
 #include "gfmi/detail/sequential/ice_roles.hpp"
+#include "gfmi/detail/sequential/ice_terms.hpp"
 #include "gfmi/detail/spec/study_spec.hpp"
 #include "gfmi/models/family.hpp"
 #include "gfmi/models/logistic.hpp"
@@ -48,7 +48,7 @@ class IceTermChooser {
   IceTermChooser(Plan& plan, Presence present)
       : plan_(plan), timeline_(plan.timeline()), present_(std::move(present)) {
     const auto is_partial = [&](const RegimePlan& r) { return IceRoles(plan, r).is_partial(); };
-    const bool has_use = !plan.study.outcomes.empty() ||
+    const bool has_use = !plan.study.outcomes.empty() || plan.use == PlanUse::tmle ||
                          std::any_of(plan.regimes.begin(), plan.regimes.end(), is_partial);
     for (const std::string& text : plan.study.ice_formulas) {
       const Formula formula(text);
@@ -72,10 +72,11 @@ class IceTermChooser {
   }
 
   /// The regressions for a visit's events, last first, back to the node `begin` that follows the
-  /// previous visit's. Unless the regime sets only some treatments, there is just one.
+  /// previous visit's. For `ice` there is just one, unless the regime sets only some treatments.
   std::vector<IceTerms> for_events(const RiskInterval& interval, int begin, const IceRoles& roles) {
     const IceTerms last = own_events(interval);
-    if (roles.is_partial()) return with_earlier(last, interval.nodes[0], begin, roles);
+    if (roles.is_partial() || plan_.use == PlanUse::tmle)
+      return with_earlier(last, interval.nodes[0], begin, roles);
     refuse_affected_terms(last, begin);
     return {last};
   }
@@ -108,10 +109,10 @@ class IceTermChooser {
     const bool fits =
         model.levels == 0 ? holds<NormalLinear>(model.family) : holds<Logistic>(model.family);
     if (!fits || !model.when.empty() || model.clip) {
-      throw InputError(
-          "ice fits linear and logistic regressions only, without `when` or `clip`; change " +
-              model.label,
-          model.subject);
+      throw InputError(concat({to_string(sequential_method(plan_)),
+                               " fits linear and logistic regressions only, ",
+                               "without `when` or `clip`; change ", model.label}),
+                       model.subject);
     }
     return {label, variable, model.design.names, model.design.slots[plan_.position_at[node]],
             history};
@@ -126,8 +127,10 @@ class IceTermChooser {
     for (int other = interval.nodes.front(); other <= interval.nodes.back(); ++other) {
       if (!ends_follow_up(plan_.cohort.role(other))) {
         throw InputError(
-            "ice needs a visit's event and competing event next to each other in `order`, but " +
-                timeline_.describe(other) + " lies between them; use another method",
+            concat(
+                {to_string(sequential_method(plan_)),
+                 " needs a visit's event and competing event next to each other in `order`, but ",
+                 timeline_.describe(other), " lies between them; use another method"}),
             about_key("order", timeline_.column_of(other).name()));
       }
       if (other == node || !is_event(plan_.cohort.role(other)) || !has_formula(other)) continue;
@@ -137,18 +140,26 @@ class IceTermChooser {
     return terms;
   }
 
-  /// A visit's only regression may not use what its treatment has already affected.
+  /// A visit's only regression may not use what its treatment has already affected, either as a
+  /// term or through a regime's rule for a later treatment.
   void refuse_affected_terms(const IceTerms& terms, int begin) const {
     int treatment = begin;
     while (treatment < terms.history && plan_.cohort.role(treatment) != Role::treatment)
       ++treatment;
-    for (const int used : plan_.graph.sources(terms.slots, Op::input)) {
+    std::vector<Slot> slots = terms.slots;
+    for (const RegimePlan& regime : plan_.regimes) {
+      if (IceRoles(plan_, regime).is_partial()) continue;
+      for (int node = treatment; node < terms.history; ++node) {
+        if (regime.rules[node] != no_slot) slots.push_back(regime.rules[node]);
+      }
+    }
+    for (const int used : plan_.graph.sources(slots, Op::input)) {
       if (used <= treatment || plan_.cohort.role(used) != Role::covariate) continue;
-      throw InputError(
-          concat({"ice cannot adjust ", terms.label, " for ", timeline_.describe(used),
-                  ", which follows ", timeline_.describe(treatment),
-                  " before the event; leave it out of the formula, ", "or use another method"}),
-          about_key("model", terms.variable));
+      throw InputError(concat({"ice cannot adjust ", terms.label, " for ", timeline_.describe(used),
+                               ", which follows ", timeline_.describe(treatment),
+                               " before the event; leave it out of the formula and the rules, ",
+                               "or use the method tmle or synthetic"}),
+                       about_key("model", terms.variable));
     }
   }
 
@@ -183,7 +194,7 @@ class IceTermChooser {
       const Formula formula(model.formula);
       if (formula.variable() != timeline_.column_of(target).name()) continue;
       // An event's formula is written for all visits at once, so only its known parts are taken.
-      if (roles.is_partial() && is_event(roles[target])) continue;
+      if (is_event(roles[target])) continue;
       Terms more = formula.terms(dot);
       more.retain([&](const Expression& e) { return is_readable(e, place[0]); });
       for (Terms::Term term : more.terms) {

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <algorithm>
+#include <boost/math/tools/toms748_solve.hpp>
+#include <cstdint>
+#include <optional>
+
+#include "gfmi/detail/numeric/algebra.hpp"
+#include "gfmi/detail/numeric/value_range.hpp"
+
+namespace gfmi::detail {
+
+/// The step that targets a regression: it adds one intercept e to the logit of every prediction q,
+/// so that the weighted residuals sum to zero.
+///
+/// With u = expit(e), the new prediction is q u / (q u + (1 - q) (1 - u)). Written so, a q of 0 or
+/// 1 needs no logit, and responses that are all 0 or all 1 have their solution at u = 0 or 1.
+class Fluctuation {
+ public:
+  /// Predictions after the step, on the outcome's own scale, and their slopes.
+  struct Moved {
+    Vector values;
+    Vector by_intercept;
+    Vector by_prediction;
+  };
+
+  /// `range` is that of a continuous outcome, which is scaled to lie between 0 and 1; a probability
+  /// has none.
+  Fluctuation(const std::optional<ValueRange>& range, const Vector& responses,
+              const Vector& predictions, const Vector& weights)
+      : low_(range ? range->low : 0),
+        width_(range ? range->width() : 1),
+        margin_(range ? linear_margin : 0) {
+    const auto score = [&](double u) {
+      double sum = 0;
+      for (Index i = 0; i < weights.size(); ++i) {
+        if (weights[i] == 0) continue;
+        sum += weights[i] * (scaled(responses[i]) - shifted(bounded(predictions[i]), u));
+      }
+      return sum;
+    };
+    if (score(no_change) == 0) return;
+    const double at_zero = score(0);
+    const double at_one = score(1);
+    if (at_zero <= 0 || at_one >= 0) {
+      u_ = at_zero <= 0 ? 0 : 1;
+      return;
+    }
+    constexpr int bits = 48;
+    std::uintmax_t most_evaluations = 200;
+    const auto [left, right] = boost::math::tools::toms748_solve(
+        score, 0.0, 1.0, at_zero, at_one, boost::math::tools::eps_tolerance<double>(bits),
+        most_evaluations);
+    u_ = (left + right) / 2;
+  }
+
+  [[nodiscard]] Moved apply(const Vector& predictions) const {
+    const Index size = predictions.size();
+    Moved moved{Vector(size), Vector(size), Vector(size)};
+    for (Index i = 0; i < size; ++i) {
+      const double q = bounded(predictions[i]);
+      const double value = shifted(q, u_);
+      const double total = normaliser(q, u_);
+      const bool is_free = total > 0 && q == scaled(predictions[i]);
+      moved.values[i] = low_ + width_ * value;
+      moved.by_intercept[i] = width_ * value * (1 - value);
+      moved.by_prediction[i] = is_free ? (u_ / total) * ((1 - u_) / total) : 0;
+    }
+    return moved;
+  }
+
+ private:
+  static constexpr double no_change = 0.5;
+  /// A linear regression can predict beyond the outcome's range, where there is no logit.
+  static constexpr double linear_margin = 0.0005;
+
+  static double normaliser(double q, double u) { return q * u + (1 - q) * (1 - u); }
+
+  static double shifted(double q, double u) {
+    const double total = normaliser(q, u);
+    return total > 0 ? q * u / total : q;
+  }
+
+  [[nodiscard]] double scaled(double value) const { return (value - low_) / width_; }
+  [[nodiscard]] double bounded(double prediction) const {
+    return std::clamp(scaled(prediction), margin_, 1 - margin_);
+  }
+
+  double low_;
+  double width_;
+  double margin_;
+  double u_ = no_change;
+};
+
+}  // namespace gfmi::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "gfmi/core/missing.hpp"
+#include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/plan/cohort.hpp"
+#include "gfmi/detail/plan/panel.hpp"
+#include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/study/role.hpp"
+
+namespace gfmi::detail {
+
+/// How far each person is followed, for the methods that regress instead of simulating.
+///
+/// Missing values that nothing observed follows are a loss to follow-up, which the regressions
+/// handle. The others are gaps, and must be imputed. If the study imputes nothing, a person's first
+/// missing value ends their follow-up.
+class FollowedPeople {
+ public:
+  explicit FollowedPeople(const Plan& plan)
+      : cohort_(&plan.cohort), observed_to_(plan.cohort.panel.end) {
+    const std::vector<int> imputed_to = imputed_ends(plan);
+    const Panel& panel = cohort_->panel;
+    for (int node = 0; node < cohort_->nodes(); ++node) {
+      if (!shows_follow_up(cohort_->role(node))) continue;
+      for (int i = 0; i < panel.people(); ++i) {
+        if (!std::isnan(panel.values[node][i]) || node >= observed_to_[i]) continue;
+        if (node < imputed_to[i]) {
+          has_gaps_ = true;
+        } else {
+          observed_to_[i] = node;
+        }
+      }
+    }
+  }
+
+  /// Whether some values must be imputed.
+  [[nodiscard]] bool has_gaps() const { return has_gaps_; }
+
+  /// Whether a person's value at a node is used.
+  [[nodiscard]] bool has_value(int node, int person) const { return node < observed_to_[person]; }
+
+  /// `node`, moved back over the nodes before it that say nothing of whether a person is followed.
+  [[nodiscard]] int settled(int node) const {
+    while (node > 0 && !shows_follow_up(cohort_->role(node - 1))) --node;
+    return node;
+  }
+
+  /// The people who are followed, free of events, through all nodes before `node`.
+  [[nodiscard]] People at_risk(int node) const {
+    node = settled(node);
+    People people;
+    for (int i = 0; i < cohort_->panel.people(); ++i) {
+      if (observed_to_[i] >= node && !(cohort_->had_event(i) && cohort_->panel.end[i] <= node))
+        people.push_back(i);
+    }
+    return people;
+  }
+
+  /// The people who are followed to an event's node, and have the event there.
+  [[nodiscard]] People struck_at(int node) const {
+    People people;
+    for (int i = 0; i < cohort_->panel.people(); ++i) {
+      if (has_value(node, i) && cohort_->panel.values[node][i] == 1) people.push_back(i);
+    }
+    return people;
+  }
+
+  /// A completed set without the values that were imputed after a loss to follow-up.
+  [[nodiscard]] NodeValues without_unused(NodeValues values) const {
+    for (int node = 0; node < cohort_->nodes(); ++node) {
+      if (!shows_follow_up(cohort_->role(node))) continue;
+      for (int i = 0; i < cohort_->panel.people(); ++i) {
+        if (!has_value(node, i)) values[node][i] = missing;
+      }
+    }
+    return values;
+  }
+
+ private:
+  /// For each person, the node before which missing values are imputed. That takes in the baseline.
+  /// Auxiliary columns can tell of values after the last observed one, so then all are imputed.
+  static std::vector<int> imputed_ends(const Plan& plan) {
+    const Cohort& cohort = plan.cohort;
+    std::vector<int> ends(cohort.panel.people(), 0);
+    if (!plan.study.imputes()) return ends;
+    if (cohort.has(Role::auxiliary)) return cohort.panel.end;
+    std::fill(ends.begin(), ends.end(), plan.first_treatment() + 1);
+    for (int node = plan.first_treatment(); node < cohort.nodes(); ++node) {
+      if (!shows_follow_up(cohort.role(node))) continue;
+      for (int i = 0; i < cohort.panel.people(); ++i) {
+        if (!std::isnan(cohort.panel.values[node][i])) ends[i] = node + 1;
+      }
+    }
+    return ends;
+  }
+
+  const Cohort* cohort_;
+  std::vector<int> observed_to_;  ///< for each person, the first node without a value
+  bool has_gaps_ = false;
+};
+
+}  // namespace gfmi::detail

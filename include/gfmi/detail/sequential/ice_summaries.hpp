@@ -1,0 +1,195 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "gfmi/core/missing.hpp"
+#include "gfmi/core/notice.hpp"
+#include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/diagnostics/summaries.hpp"
+#include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/plan/person_weights.hpp"
+#include "gfmi/detail/sequential/ice_plan.hpp"
+#include "gfmi/detail/sequential/ice_regression.hpp"
+#include "gfmi/detail/sequential/ice_sequence.hpp"
+#include "gfmi/detail/sequential/regime_weights.hpp"
+#include "gfmi/detail/sequential/weight_models.hpp"
+#include "gfmi/estimate/overview.hpp"
+#include "gfmi/estimate/result.hpp"
+#include "gfmi/models/logistic.hpp"
+#include "gfmi/models/normal_linear.hpp"
+
+// What a result says of the regressions and the weights of `ice` and `tmle`.
+
+namespace gfmi::detail {
+
+/// The number of observed people behind these of the panel.
+inline std::size_t people_behind(const Plan& plan, const People& people) {
+  double count = 0;
+  for (const int i : people) count += plan.sampling().weights().copies(i);
+  return static_cast<std::size_t>(count);
+}
+
+/// A regression for target `t`, without its rows and coefficients.
+inline ModelSummary describe_regression(const IcePlan& ice, int t, const RegimePlan& regime,
+                                        const IceTerms& terms) {
+  const Timeline& timeline = ice.plan.timeline();
+  ModelSummary summary;
+  summary.variable = timeline.column_of(ice.target_node(t)).name();
+  summary.time = timeline.time_of(ice.target_node(t));
+  summary.family = ice.is_probability(t) ? Logistic::name : NormalLinear::name;
+  std::string right;
+  for (const std::string& name : terms.names) {
+    if (name != "(Intercept)") right += concat({right.empty() ? "" : " + ", name});
+  }
+  summary.formula = concat({backquoted(summary.variable), " ~ ", right.empty() ? "1" : right});
+  summary.purpose = terms.label;
+  summary.regime = regime.name;
+  return summary;
+}
+
+/// Adds a regression's coefficients. Its response is itself estimated, so they have no standard
+/// errors of their own.
+inline void add_coefficients(const IceTerms& terms, const IceRegression& regression,
+                             ModelSummary& summary) {
+  for (int j = 0; j < count_of(terms.names); ++j) {
+    const int place = position_of(regression.kept, j);
+    if (place == count_of(regression.kept)) {
+      summary.dropped.push_back(terms.names[j]);
+    } else if (place < regression.coefficients.size()) {
+      summary.coefficients.push_back({terms.names[j], "", regression.coefficients[place], missing});
+    }
+  }
+}
+
+/// A model of the weights, with its coefficients if it is `fitted`.
+inline ModelSummary describe_weight_model(const IcePlan& ice, const WeightModels::Model& model,
+                                          const FittedModel& fitted) {
+  ModelSummary summary = describe_model(ice.plan, model.plan, fitted);
+  summary.purpose = model.plan.label + ", for the weights";
+  // One completed set's standard errors leave out the uncertainty of imputation.
+  for (Coefficient& coefficient : summary.coefficients) {
+    if (ice.followed.has_gaps()) coefficient.std_error = missing;
+  }
+  return summary;
+}
+
+/// The weights that target a regression for target `t`, whose people are followed to `known_to`.
+inline TargetingStep describe_targeting(const IcePlan& ice, int t, const RegimePlan& regime,
+                                        const RegimeWeights& weights, int known_to,
+                                        const IceRegression& regression) {
+  const Timeline& timeline = ice.plan.timeline();
+  const PersonWeights& people = ice.plan.sampling().weights();
+  TargetingStep step{regime.name, timeline.column_of(ice.target_node(t)).name(),
+                     timeline.column_of(known_to - 1).name(), timeline.time_of(known_to - 1)};
+  const Vector& chances = weights.chances(known_to);
+  People followers = regression.fitted;
+  remove_where(followers, [&](int i) { return std::isnan(chances[i]); });
+  if (followers.empty()) return step;
+  std::sort(followers.begin(), followers.end(),
+            [&](int a, int b) { return chances[a] > chances[b]; });
+  step.followers = people_behind(ice.plan, followers);
+  step.min_weight = RegimeWeights::weight_of(chances[followers.front()]);
+  step.max_weight = RegimeWeights::weight_of(chances[followers.back()]);
+  std::size_t passed = 0;
+  double sum = 0;
+  double squares = 0;
+  for (const int i : followers) {
+    const auto copies = static_cast<std::size_t>(people.copies(i));
+    const double weight = RegimeWeights::weight_of(chances[i]);
+    if (2 * passed < step.followers) step.median_weight = weight;
+    passed += copies;
+    if (chances[i] < RegimeWeights::least_chance) step.bounded += copies;
+    sum += weight * people[i];
+    squares += std::pow(weight * people[i], 2) / people.copies(i);
+  }
+  step.effective_size = sum * sum / squares;
+  return step;
+}
+
+/// "'a' at t = 3", for messages.
+inline std::string targeting_place(const Plan& plan, const TargetingStep& step) {
+  if (std::isnan(step.time)) return quote(step.through);
+  return concat(
+      {quote(step.through), " at ", plan.timeline().time_name, " = ", number_text(step.time)});
+}
+
+/// Warns if the followers of a regime cannot correct its regressions. `steps` are those of one
+/// sequence, in time order, and `unsupported` is the share of people whose chance of following it
+/// to the end is below the bound.
+inline void warn_of_weights(const Plan& plan, const std::vector<TargetingStep>& steps,
+                            double unsupported, NoticeList& notices) {
+  // The bias is about this share times the regressions' error among those people.
+  constexpr double most_unsupported = 0.02;
+  // With fewer, a few people decide the sandwich, and it is too small.
+  constexpr double least_effective_size = 30;
+  const std::string regime = "regime " + quote(steps[0].regime);
+  const std::vector<std::string>& treatments = plan.study.treatments;
+  const auto first_where = [&](const auto& test) {
+    return std::find_if(steps.begin(), steps.end(), test);
+  };
+  const auto empty = first_where([](const TargetingStep& step) { return step.followers == 0; });
+  if (empty != steps.end()) {
+    notices.add(NoticeCode::no_support, treatments,
+                concat({regime, ": nobody follows it through ", targeting_place(plan, *empty),
+                        ", so tmle cannot correct the regressions from there on, and those "
+                        "estimates are not doubly robust"}));
+  } else if (unsupported > most_unsupported) {
+    notices.add(NoticeCode::no_support, treatments,
+                concat({regime, ": about ", number_text(std::round(100 * unsupported)),
+                        "% of people have a chance below ",
+                        number_text(RegimeWeights::least_chance), " of following it through ",
+                        targeting_place(plan, steps.back()), "; weights are bounded there, so for ",
+                        "them the estimates rest on the regressions alone"}));
+  }
+  const auto thin = first_where(
+      [&](const TargetingStep& step) { return step.effective_size < least_effective_size; });
+  if (thin == steps.end()) return;
+  notices.add(NoticeCode::unreliable_interval, treatments,
+              concat({regime, ": its ", counted(thin->followers, "follower"), " through ",
+                      targeting_place(plan, *thin), " have an effective size of ",
+                      number_text(std::round(thin->effective_size)),
+                      ", so from there on the intervals of tmle are often too narrow; compare with "
+                      "the method ice or synthetic"}));
+}
+
+/// Adds the models that will be fitted, with their rows but no coefficients.
+inline void describe_planned_models(const IcePlan& ice, Overview& overview) {
+  using Action = IceSequence::Action;
+  for (int t = 0; t < ice.targets(); ++t) {
+    if (!ice.is_described(t)) continue;
+    for (const IceSequence& sequence : ice.sequences) {
+      const std::vector<Action> actions = sequence.actions(ice.plan, sequence.targets()[t]);
+      for (std::size_t k = 0; k < actions.size(); ++k) {
+        if (actions[k].kind != Action::Kind::predict) continue;
+        ModelSummary& summary = overview.models.emplace_back(
+            describe_regression(ice, t, sequence.roles().regime(), actions[k].step->terms));
+        summary.rows = people_behind(ice.plan, ice.followed.at_risk(actions[k].known_to));
+        if (k > 0 && actions[k - 1].kind == Action::Kind::carry_event)
+          summary.rows += people_behind(ice.plan, ice.followed.struck_at(actions[k - 1].node));
+      }
+    }
+  }
+  if (!ice.weight_models) return;
+  const NodeValues& values = ice.plan.cohort.panel.values;
+  Frame frame(ice.plan.graph, values);
+  for (const WeightModels::Model& model : ice.weight_models->models()) {
+    ModelSummary& summary = overview.models.emplace_back(describe_weight_model(ice, model, {}));
+    for (int k = 0; k < count_of(model.plan.nodes); ++k) {
+      People people =
+          ice.weight_models->exposed(model.departure, model.plan.nodes[k], ice.followed);
+      const double* when = model.plan.when.empty() ? nullptr : frame[model.plan.when[k]];
+      remove_where(people, [&](int i) { return when != nullptr && when[i] == 0; });
+      summary.rows += people_behind(ice.plan, people);
+    }
+  }
+}
+
+}  // namespace gfmi::detail

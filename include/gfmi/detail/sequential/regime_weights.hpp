@@ -1,0 +1,115 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <vector>
+
+#include "gfmi/core/missing.hpp"
+#include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/numeric/algebra.hpp"
+#include "gfmi/detail/plan/person_weights.hpp"
+#include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/detail/sequential/ice_sequence.hpp"
+#include "gfmi/detail/sequential/weight_fit.hpp"
+#include "gfmi/detail/sequential/weight_models.hpp"
+
+namespace gfmi::detail {
+
+/// What a sequence of regressions estimates. An outcome is that which people would have had
+/// without events, so for it every event is a departure from the regime.
+enum class TargetKind { outcome, risk };
+
+/// G, each person's fitted chance of following one regime and staying in the study, up to each
+/// node.
+class RegimeWeights {
+ public:
+  /// The bound on G. It keeps one person from deciding an estimate.
+  static constexpr double least_chance = 0.01;
+
+  /// By node, the slope of an estimate by each person's log G before that node.
+  using Slopes = std::map<int, Vector>;
+
+  RegimeWeights(const Plan& plan, const RegimePlan& regime, TargetKind kind,
+                const WeightModels& models, const std::vector<WeightFit>& fits, Frame& frame,
+                const PersonWeights& people)
+      : fits_(&fits), chances_{Vector::Ones(frame.rows())}, unsupported_{0} {
+    const std::vector<double> zeros(frame.rows(), 0);
+    for (const WeightModels::Factor& factor : models.factors()) {
+      const Slot rule = regime.rules[factor.node];
+      const bool is_treatment = factor.departure == WeightModels::Departure::treatment;
+      const bool is_estimated = factor.departure == WeightModels::Departure::event &&
+                                kind == TargetKind::risk && !is_eliminated_event(plan, factor.node);
+      if ((is_treatment && rule == no_slot) || is_estimated) continue;
+      multiply_by(factor, is_treatment ? frame[rule] : zeros.data(), people);
+    }
+  }
+
+  /// G over the nodes before `node`; missing for those who have departed by then.
+  [[nodiscard]] const Vector& chances(int node) const { return chances_[factors_before(node)]; }
+
+  /// 1 / G, bounded; 0 for someone who has departed.
+  static double weight_of(double chance) {
+    return std::isnan(chance) ? 0 : 1 / std::max(chance, least_chance);
+  }
+
+  /// The slope of that weight by log G.
+  static double weight_slope(double chance) { return chance > least_chance ? -1 / chance : 0; }
+
+  /// The estimated share of people whose G, had they followed the regime, would have fallen below
+  /// the bound before `node`. It counts those whom no follower resembles, as bounded weights
+  /// cannot.
+  [[nodiscard]] double unsupported_share(int node) const {
+    return std::min(unsupported_[factors_before(node)], 1.0);
+  }
+
+  /// Adds each person's influence on an estimate through the fits behind G.
+  void add_influence(const Slopes& slopes, Vector& influence) const {
+    std::vector<Vector> by_row;
+    for (const WeightFit& fit : *fits_) by_row.emplace_back(Vector::Zero(fit.rows()));
+    // A factor is part of G before every later node.
+    Vector total = Vector::Zero(influence.size());
+    auto later = slopes.rbegin();
+    for (auto factor = factors_.rbegin(); factor != factors_.rend(); ++factor) {
+      for (; later != slopes.rend() && later->first > factor->node; ++later) total += later->second;
+      (*fits_)[factor->model].scatter(factor->position, total, by_row[factor->model]);
+    }
+    for (int m = 0; m < count_of(by_row); ++m) {
+      if (!by_row[m].isZero(0)) (*fits_)[m].add_influence(by_row[m], influence);
+    }
+  }
+
+ private:
+  [[nodiscard]] int factors_before(int node) const {
+    return position_where(factors_,
+                          [&](const WeightModels::Factor& factor) { return factor.node >= node; });
+  }
+
+  void multiply_by(const WeightModels::Factor& factor, const double* wanted,
+                   const PersonWeights& people) {
+    const WeightFit& fit = (*fits_)[factor.model];
+    const std::vector<double>& response = fit.response(factor.node);
+    const Vector of_wanted = fit.chances(factor.position, wanted);
+    Vector product = chances_.back();
+    double unsupported = 0;
+    double everyone = 0;
+    for (Index i = 0; i < product.size(); ++i) {
+      everyone += people[i];
+      if (std::isnan(response[i])) continue;
+      const double next = product[i] * of_wanted[i];
+      if (product[i] >= least_chance && next < least_chance) unsupported += people[i] / product[i];
+      product[i] = response[i] == wanted[i] ? next : missing;
+    }
+    factors_.push_back(factor);
+    chances_.push_back(std::move(product));
+    unsupported_.push_back(unsupported_.back() + unsupported / everyone);
+  }
+
+  const std::vector<WeightFit>* fits_;
+  std::vector<WeightModels::Factor> factors_;  ///< those that count, in time order
+  std::vector<Vector> chances_;                ///< before each of them, and after the last
+  std::vector<double> unsupported_;            ///< the same
+};
+
+}  // namespace gfmi::detail
