@@ -35,7 +35,9 @@ enum class Quantity {
   natural_indirect,
   controlled_direct,
   proportion_mediated,
-  lost  ///< the share lost to follow-up; in diagnostics only
+  lost,                    ///< the share lost to follow-up; in diagnostics only
+  interventional_direct,   ///< of mediation with an event, by a visit
+  interventional_indirect  ///< the same
 };
 
 /// How a row compares a regime with the reference.
@@ -54,7 +56,9 @@ inline const char* to_string(Quantity quantity) {
                              "natural_indirect",
                              "controlled_direct",
                              "proportion_mediated",
-                             "lost"};
+                             "lost",
+                             "interventional_direct",
+                             "interventional_indirect"};
   return names[static_cast<std::size_t>(quantity)];
 }
 
