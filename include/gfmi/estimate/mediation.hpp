@@ -10,7 +10,8 @@
 
 namespace gfmi {
 
-/// The exposures and mediators of a mediation analysis, for `Study::mediation`.
+/// The exposures and mediators of a mediation analysis, for `Study::mediation`. It gives natural
+/// effects, or in a study with an event interventional ones; docs/mediation.md defines those.
 class Mediation : public detail::Request<detail::MediationSpec> {
  public:
   /// An analysis that has yet to be given its exposures and mediators.

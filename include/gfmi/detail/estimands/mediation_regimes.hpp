@@ -23,6 +23,7 @@
 #include "gfmi/detail/simulate/walk.hpp"
 #include "gfmi/detail/spec/requests.hpp"
 #include "gfmi/study/regime.hpp"
+#include "gfmi/study/role.hpp"
 #include "gfmi/study/rule.hpp"
 
 namespace gfmi::detail {
@@ -33,12 +34,6 @@ class MediationRegimes {
   MediationRegimes(const Plan& plan, const MediationSpec& spec) : plan_(plan), spec_(spec) {
     if (spec_.exposures.empty() || spec_.mediators.empty())
       throw InputError("mediation needs an `exposure` and `mediators`", about_key("mediation"));
-    if (plan.cohort.has_events()) {
-      throw InputError(
-          "mediation needs an outcome that exists for everyone, so it cannot be combined with an "
-          "`event`",
-          about_key("mediation"));
-    }
     for (const auto& mediator : spec_.mediators) {
       const std::vector<int>& own = variable(mediator.name).nodes;
       nodes_.insert(nodes_.end(), own.begin(), own.end());
@@ -55,6 +50,7 @@ class MediationRegimes {
             about_key("outcomes", outcome));
       }
     }
+    if (plan.cohort.has_events() && plan.study.outcomes.empty()) require_event_after_mediator();
   }
 
   /// The mediators' nodes.
@@ -123,6 +119,18 @@ class MediationRegimes {
     for (const auto& exposure : spec_.exposures)
       first = std::min(first, variable(exposure.name).nodes[0]);
     return first;
+  }
+
+  void require_event_after_mediator() const {
+    int last = plan_.cohort.nodes() - 1;
+    while (!is_event(plan_.cohort.role(last))) --last;
+    const int exposure = first_exposure();
+    const auto lies_between = [&](int node) { return exposure < node && node < last; };
+    if (std::any_of(nodes_.begin(), nodes_.end(), lies_between)) return;
+    const std::string& event = plan_.timeline().column_of(last).name();
+    throw InputError("no mediator lies between the exposure and the event " + quote(event) +
+                         ", so nothing can be mediated; check `order`",
+                     about_key("order", event));
   }
 
   [[nodiscard]] bool occurs(const std::string& name, int level) const {

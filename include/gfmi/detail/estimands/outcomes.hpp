@@ -34,6 +34,15 @@ inline bool is_interim(const Timeline& timeline, const Estimate& row) {
   return row.time < label_at(timeline, row.quantity, last).time;
 }
 
+/// The same for any row. Only the outcome's role tells whether a mediation effect is on a risk,
+/// whose time is the end of its visit.
+inline bool is_interim(const Plan& plan, Estimate row) {
+  if (std::isnan(row.time)) return false;
+  if (is_event(plan.cohort.roles[plan.timeline().variable(row.outcome)]))
+    row.quantity = Quantity::risk;
+  return is_interim(plan.timeline(), row);
+}
+
 /// The levels whose shares describe a variable; just -1 if its mean does.
 inline std::vector<int> levels_to_report(const Column& column) {
   if (column.type() == ColumnType::continuous || column.type() == ColumnType::binary) return {-1};

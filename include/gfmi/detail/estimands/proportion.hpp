@@ -7,6 +7,7 @@
 #include "gfmi/core/notice.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/combine/combining_rules.hpp"
+#include "gfmi/detail/estimands/result_notices.hpp"
 #include "gfmi/estimate/result.hpp"
 
 namespace gfmi::detail {
@@ -35,13 +36,15 @@ inline Combined combine_proportion(const Combined& total, const Combined& direct
 /// Warns of a proportion whose denominator cannot be told from zero.
 inline void warn_of_proportions(const std::vector<Proportion>& proportions,
                                 const std::vector<Estimate>& rows, NoticeList& notices) {
-  for (const Proportion& p : proportions) {
-    const Estimate& total = rows[p.total];
-    if (!(total.conf_low < 0 && total.conf_high > 0)) continue;
-    notices.add(NoticeCode::unreliable_interval, {total.outcome},
-                "a total effect's interval includes 0, so its proportion mediated is "
-                "unstable and that interval cannot be trusted");
-  }
+  std::vector<Estimate> totals;
+  totals.reserve(proportions.size());
+  for (const Proportion& p : proportions) totals.push_back(rows[p.total]);
+  warn_of_rows(
+      totals, [](const Estimate& total) { return total.conf_low < 0 && total.conf_high > 0; },
+      NoticeCode::unreliable_interval,
+      "has an interval that includes 0, so its proportion mediated is unstable and that interval "
+      "cannot be trusted",
+      notices);
 }
 
 }  // namespace gfmi::detail

@@ -151,6 +151,12 @@ class ColumnChooser {
       assign("exposure", {exposure.name}, Role::treatment);
     for (const auto& mediator : study_.mediation->mediators) {
       check_names("mediators", {mediator.name});
+      if (study_.is_derived(mediator.name)) {
+        throw InputError("the mediator " + quote(mediator.name) +
+                             " is derived, so it has no model for the exposure to act on; list "
+                             "what it is made from under `mediators`, and it will follow them",
+                         about_key("mediators", mediator.name));
+      }
       // Regimes may set a mediator in any case; as a treatment it could be taken for baseline.
       if (contains(study_.treatments, mediator.name)) roles_.erase(mediator.name);
       assign("mediators", {mediator.name}, Role::covariate);

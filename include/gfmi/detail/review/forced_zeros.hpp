@@ -52,8 +52,8 @@ class ForcedZeros {
       notices.add(
           NoticeCode::forced_zero, variables,
           concat({describe_row(*effect_), " shows no effect whatever the data, because the ",
-                  "models have no path from ", quoted_list(treatments_), " to '", effect_->outcome,
-                  "'; add the term that is lacking"}));
+                  "models have no path ", lacking_path(*effect_),
+                  "; add the term that is lacking"}));
     } else if (between_subgroups_ != nullptr && is_by_treatment(plan_)) {
       const std::string treatment = quote(variables[0]);
       add_once(variables, plan_.study.by);
@@ -77,7 +77,8 @@ class ForcedZeros {
     // The time free of events takes no account of the last interval, which may be the only one.
     if (row.contrast == Contrast::none || row.quantity == Quantity::restricted_mean) return;
     const int last = variable(row.outcome).nodes.back();
-    if (is_interim(plan_.timeline(), row)) return;
+    if (is_interim(plan_, row)) return;
+    if (is_indirect(row.quantity) && !has_mediator_on_the_way(last)) return;
     const std::vector<std::string> treatments = differing_variables(row, last);
     if (treatments.empty()) return;
     for (const std::string& name : treatments) add_once(treatments_, name);
@@ -111,10 +112,45 @@ class ForcedZeros {
   }
 
   [[nodiscard]] bool is_on_path(Quantity effect, const std::string& name) const {
+    return is_exposure(name) || (is_indirect(effect) && plan_.study.is_mediator(name));
+  }
+
+  [[nodiscard]] bool is_exposure(const std::string& name) const {
     const auto& exposures = plan_.study.mediation->exposures;
     const auto is_named = [&](const MediationSpec::Exposure& x) { return x.name == name; };
-    return std::any_of(exposures.begin(), exposures.end(), is_named) ||
-           (effect == Quantity::natural_indirect && plan_.study.is_mediator(name));
+    return std::any_of(exposures.begin(), exposures.end(), is_named);
+  }
+
+  static bool is_indirect(Quantity effect) {
+    return effect == Quantity::natural_indirect || effect == Quantity::interventional_indirect;
+  }
+
+  /// An indirect effect is rightly zero unless a mediator lies between an exposure and the node
+  /// `outcome`.
+  [[nodiscard]] bool has_mediator_on_the_way(int outcome) const {
+    bool is_exposed = false;
+    for (int node = 0; node < outcome; ++node) {
+      const std::string& name = plan_.timeline().column_of(node).name();
+      if (is_exposed && plan_.study.is_mediator(name)) return true;
+      is_exposed = is_exposed || is_exposure(name);
+    }
+    return false;
+  }
+
+  /// "from 'x' to 'y'", and for a direct or an indirect effect how it would pass the mediators.
+  [[nodiscard]] std::string lacking_path(const Estimate& row) const {
+    const std::string end = " to " + quote(row.outcome);
+    if (row.quantity <= Quantity::total_effect) return "from " + quoted_list(treatments_) + end;
+    std::vector<std::string> exposures;
+    std::vector<std::string> mediators;
+    for (const auto& each : plan_.study.mediation->exposures) exposures.push_back(each.name);
+    for (const auto& each : plan_.study.mediation->mediators) mediators.push_back(each.name);
+    const std::string start = "from " + quoted_list(exposures);
+    if (row.quantity == Quantity::interventional_indirect)
+      return concat({start, " straight into ", quoted_list(mediators), " and on", end});
+    if (row.quantity == Quantity::natural_indirect)
+      return concat({start, " through ", quoted_list(mediators), end});
+    return concat({start, end, " that avoids ", quoted_list(mediators)});
   }
 
   /// A rule that gives the natural value is none. So is one that gives a subgroup its own

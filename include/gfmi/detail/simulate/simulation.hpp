@@ -27,7 +27,7 @@ class Simulation {
   /// The regime under which a draw or a mean was first asked for.
   [[nodiscard]] const RegimePlan& regime_of(Slot slot) const {
     for (const Walk& walk : walks_) {
-      if (walk.has_design(graph_[slot])) return walk.regime();
+      if (const RegimePlan* regime = walk.regime_of(graph_[slot])) return *regime;
     }
     return walks_.front().regime();
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -30,6 +31,9 @@ struct WalkSetup {
   std::vector<int> fresh{};     ///< nodes whose random numbers it shares with no ordinary walk
   std::vector<int> borrowed{};  ///< nodes whose values are those of `donor`
   const Walk* donor = nullptr;
+  std::vector<int> mediators{};  ///< nodes whose models see the treatments of `mediators_regime`
+  /// It must have a rule for every treatment that `regime` has one for.
+  const RegimePlan* mediators_regime = nullptr;
 
   /// A walk that draws every outcome, as if its rows were observed.
   static WalkSetup fully_drawn(const RegimePlan& followed, int rows) {
@@ -51,132 +55,172 @@ struct WatchedSlot {
 class Walk {
  public:
   Walk(const Plan& plan, Graph& graph, WalkSetup setup)
-      : plan_(plan),
-        graph_(graph),
-        setup_(std::move(setup)),
-        copies_(plan.graph.size(), no_slot),
-        values_(plan.cohort.nodes(), no_slot),
-        natural_(values_),
-        designs_(values_.size()) {
+      : plan_(plan), graph_(graph), setup_(std::move(setup)), own_(plan, *setup_.regime) {
+    if (setup_.mediators_regime != nullptr) of_mediators_.emplace(plan, *setup_.mediators_regime);
     for (int node = 0; node < plan.cohort.nodes(); ++node) {
-      const Role role = plan.cohort.role(node);
-      if (ends_follow_up(role) || role == Role::auxiliary) {
-        values_[node] = natural_[node] = graph_.constant(0);
-        continue;
-      }
-      if (role == Role::derived) {
-        values_[node] = natural_[node] = derive(node);
-        continue;
-      }
-      values_[node] = natural_[node] =
-          contains(setup_.borrowed, node) ? setup_.donor->value(node) : draw(node);
-      const Slot rule = setup_.regime->rules[node];
-      if (rule != no_slot) {
-        values_[node] = finite(copy(rule), [&] {
-          return ErrorContext{
-              "the rule for " + plan.timeline().describe(node),
-              about_regime(setup_.regime->name, plan.timeline().column_of(node).name())};
-        });
-      }
+      History& seen = seen_by(node);
+      advance(seen, node);
+      if (of_mediators_) follow(seen, &seen == &own_ ? *of_mediators_ : own_, node);
     }
   }
 
   [[nodiscard]] const RegimePlan& regime() const { return *setup_.regime; }
-  [[nodiscard]] Slot value(int node) const { return values_[node]; }
+  [[nodiscard]] Slot value(int node) const { return own_.values[node]; }
   [[nodiscard]] const std::vector<WatchedSlot>& watched() const { return watched_; }
   /// A treatment's value before its rule was applied.
-  [[nodiscard]] Slot natural(int node) const { return natural_[node]; }
+  [[nodiscard]] Slot natural(int node) const { return own_.natural[node]; }
 
   /// What a row contributes to the mean of a node, or to the share of one of its levels. For an
   /// event it is the hazard.
   Slot expected(int node, int level = -1) {
+    History& seen = seen_by(node);
     const bool event = is_event(plan_.cohort.role(node));
     const auto share = [&](Slot value) {
       return level < 0 || (level == 1 && is_binary(node)) ? value : graph_.equals(value, level);
     };
     const int m = plan_.model_at[node];
-    if (m < 0 || setup_.drawn || plan_.models[m].clip || setup_.regime->rules[node] != no_slot ||
+    if (m < 0 || setup_.drawn || plan_.models[m].clip || seen.regime->rules[node] != no_slot ||
         contains(setup_.borrowed, node)) {
-      return share(event ? draw(node) : values_[node]);
+      return share(event ? draw(seen, node) : seen.values[node]);
     }
     const ModelPlan& model = plan_.models[m];
-    Slot mean = mean_of(node, model.mean_columns() > 1 ? level : 0);
-    if (model.levels == 0) return watched(node, where_applies(node, mean));
+    Slot mean = mean_of(seen, node, model.mean_columns() > 1 ? level : 0);
+    if (model.levels == 0) return watched(node, where_applies(seen, node, mean));
     if (model.levels == 2 && level == 0) mean = graph_.minus(graph_.constant(1), mean);
     if (model.when.empty()) return mean;
-    return graph_.select(condition(node), mean, share(otherwise(node)));
+    return graph_.select(condition(seen, node), mean, share(otherwise(seen, node)));
   }
 
   /// A slot of the plan's graph, in this walk.
-  Slot copy(Slot slot) {
-    copies_.resize(plan_.graph.size(), no_slot);
-    plan_.graph.resolve(
-        slot, [&](Slot s) { return copies_[s] != no_slot; },
-        [&](Slot s) { copies_[s] = copy_one(plan_.graph[s]); });
-    return copies_[slot];
-  }
+  Slot copy(Slot slot) { return copy(own_, slot); }
 
-  /// Whether a draw or a mean has this walk's design.
-  [[nodiscard]] bool has_design(const Instruction& instruction) const {
-    return designs_[instruction.node] == instruction.arguments;
+  /// The regime under which a draw or a mean has its design in this walk; null if it has another.
+  [[nodiscard]] const RegimePlan* regime_of(const Instruction& instruction) const {
+    const auto has_design = [&](const History& history) {
+      return history.designs[instruction.node] == instruction.arguments;
+    };
+    if (has_design(own_)) return own_.regime;
+    return of_mediators_ && has_design(*of_mediators_) ? of_mediators_->regime : nullptr;
   }
 
  private:
+  /// The simulated person's values as models read them. The mediators' models can have a history
+  /// of their own, which differs only in the treatments and in what is derived from them.
+  struct History {
+    History(const Plan& plan, const RegimePlan& followed)
+        : regime(&followed),
+          values(plan.cohort.nodes(), no_slot),
+          natural(values),
+          designs(values.size()) {}
+
+    const RegimePlan* regime;
+    std::vector<Slot> copies;                ///< by slot of the plan's graph
+    std::vector<Slot> values;                ///< by node
+    std::vector<Slot> natural;               ///< by node
+    std::vector<std::vector<Slot>> designs;  ///< by node
+  };
+
+  /// The history that a node's model reads.
+  History& seen_by(int node) {
+    return of_mediators_ && contains(setup_.mediators, node) ? *of_mediators_ : own_;
+  }
+
+  /// Gives a node its value, from the earlier values of the same history.
+  void advance(History& history, int node) {
+    const Role role = plan_.cohort.role(node);
+    if (ends_follow_up(role) || role == Role::auxiliary) {
+      history.values[node] = history.natural[node] = graph_.constant(0);
+      return;
+    }
+    if (role == Role::derived) {
+      history.values[node] = history.natural[node] = derive(history, node);
+      return;
+    }
+    history.values[node] = history.natural[node] =
+        contains(setup_.borrowed, node) ? setup_.donor->value(node) : draw(history, node);
+    const Slot rule = history.regime->rules[node];
+    if (rule == no_slot) return;
+    history.values[node] = finite(copy(history, rule), [&] {
+      return ErrorContext{
+          "the rule for " + plan_.timeline().describe(node),
+          about_regime(history.regime->name, plan_.timeline().column_of(node).name())};
+    });
+  }
+
+  /// Gives `other` the value that a node has in `leader`, unless the histories can differ in it.
+  void follow(const History& leader, History& other, int node) {
+    const bool is_set = setup_.mediators_regime->rules[node] != no_slot;
+    if (is_set || plan_.cohort.role(node) == Role::derived) {
+      advance(other, node);
+    } else {
+      other.values[node] = other.natural[node] = leader.values[node];
+    }
+  }
+
   [[nodiscard]] bool is_binary(int node) const {
     return plan_.timeline().column_of(node).levels().size() == 2;
   }
 
-  Slot copy_one(Instruction instruction) {
-    if (instruction.op == Op::input) return values_[instruction.node];
-    if (instruction.op == Op::natural) return natural_[instruction.node];
+  Slot copy(History& history, Slot slot) {
+    std::vector<Slot>& copies = history.copies;
+    copies.resize(plan_.graph.size(), no_slot);
+    plan_.graph.resolve(
+        slot, [&](Slot s) { return copies[s] != no_slot; },
+        [&](Slot s) { copies[s] = copy_one(history, plan_.graph[s]); });
+    return copies[slot];
+  }
+
+  Slot copy_one(const History& history, Instruction instruction) {
+    if (instruction.op == Op::input) return history.values[instruction.node];
+    if (instruction.op == Op::natural) return history.natural[instruction.node];
     if (instruction.op == Op::uniform) instruction.row_set = setup_.row_set;
-    for (Slot& argument : instruction.arguments) argument = copies_[argument];
+    for (Slot& argument : instruction.arguments) argument = history.copies[argument];
     if (instruction.op == Op::require || instruction.op == Op::function) {
       instruction.attachment = graph_.attach(plan_.graph.attachment(instruction.attachment));
     }
     return graph_.add(std::move(instruction));
   }
 
-  Slot derive(int node) {
-    return finite(copy(plan_.graph.definition(node)), [&] {
+  Slot derive(History& history, int node) {
+    return finite(copy(history, plan_.graph.definition(node)), [&] {
       const std::string& name = plan_.timeline().column_of(node).name();
       return ErrorContext{"the derived variable " + quote(name), about_key("derived", name)};
     });
   }
 
-  Slot mean_of(int node, int level) {
-    Instruction mean = Instruction::at_node(Op::mean, node, arguments(node));
+  Slot mean_of(History& history, int node, int level) {
+    Instruction mean = Instruction::at_node(Op::mean, node, arguments(history, node));
     mean.level = level;
     return graph_.add(std::move(mean));
   }
 
   /// A node's value before any rule: resampled with the baseline, or drawn from its model.
-  Slot draw(int node) {
+  Slot draw(History& history, int node) {
     const int m = plan_.model_at[node];
     Instruction instruction = Instruction::at_node(m < 0 ? Op::input : Op::draw, node);
     instruction.row_set = setup_.row_set;
     if (m < 0) return graph_.add(std::move(instruction));
     const ModelPlan& model = plan_.models[m];
     instruction.own_numbers = contains(setup_.fresh, node);
-    instruction.arguments = arguments(node);
+    instruction.arguments = arguments(history, node);
     // A normal draw is its mean plus a draw at x = 0, which paired regimes then compute only once.
     const bool additive = !setup_.drawn && model.levels == 0 && holds<NormalLinear>(model.family);
     if (additive) instruction.arguments.assign(instruction.arguments.size(), graph_.constant(0));
     Slot value = graph_.add(std::move(instruction));
-    if (additive) value = graph_.plus(mean_of(node, 0), value);
+    if (additive) value = graph_.plus(mean_of(history, node, 0), value);
     if (model.clip) {
       const Slot raised = graph_.binary(Op::max, value, graph_.constant(model.clip->low));
       const Slot clipped = graph_.binary(Op::min, raised, graph_.constant(model.clip->high));
       value = model_of(model.family)->keeps_zeros ? graph_.select(value, clipped, value) : clipped;
     }
-    value = where_applies(node, value);
+    value = where_applies(history, node, value);
     return model.levels == 0 ? watched(node, value) : value;
   }
 
   /// `modelled` where the node's model applies, and `otherwise` elsewhere.
-  Slot where_applies(int node, Slot modelled) {
+  Slot where_applies(History& history, int node, Slot modelled) {
     if (plan_.models[plan_.model_at[node]].when.empty()) return modelled;
-    return graph_.select(condition(node), modelled, otherwise(node));
+    return graph_.select(condition(history, node), modelled, otherwise(history, node));
   }
 
   Slot watched(int node, Slot value) {
@@ -185,14 +229,14 @@ class Walk {
   }
 
   /// A node's design columns, then whether its model applies.
-  const std::vector<Slot>& arguments(int node) {
-    std::vector<Slot>& slots = designs_[node];
+  const std::vector<Slot>& arguments(History& history, int node) {
+    std::vector<Slot>& slots = history.designs[node];
     if (!slots.empty()) return slots;
     const ModelPlan& model = plan_.models[plan_.model_at[node]];
-    const Slot applies = condition(node);
+    const Slot applies = condition(history, node);
     slots = model.design.slots[plan_.position_at[node]];
     for (std::size_t j = 0; j < slots.size(); ++j) {
-      slots[j] = copy(slots[j]);
+      slots[j] = copy(history, slots[j]);
       if (!graph_.is_fallible(slots[j])) continue;
       slots[j] = finite(graph_.select(applies, slots[j], graph_.constant(0)), [&] {
         return ErrorContext{concat({model.label, ": the term '", model.design.names[j], "'"}),
@@ -203,19 +247,19 @@ class Walk {
     return slots;
   }
 
-  Slot condition(int node) {
+  Slot condition(History& history, int node) {
     const ModelPlan& model = plan_.models[plan_.model_at[node]];
     if (model.when.empty()) return graph_.constant(1);
-    return finite(copy(model.when[plan_.position_at[node]]), [&] {
+    return finite(copy(history, model.when[plan_.position_at[node]]), [&] {
       return ErrorContext{model.label + ": `when`", model.subject};
     });
   }
 
-  Slot otherwise(int node) {
+  Slot otherwise(History& history, int node) {
     const ModelPlan& model = plan_.models[plan_.model_at[node]];
-    const Slot value = copy(model.otherwise[plan_.position_at[node]]);
+    const Slot value = copy(history, model.otherwise[plan_.position_at[node]]);
     if (!graph_.is_fallible(value)) return value;
-    return finite(graph_.select(condition(node), graph_.constant(0), value), [&] {
+    return finite(graph_.select(condition(history, node), graph_.constant(0), value), [&] {
       return ErrorContext{model.label + ": `otherwise`", model.subject};
     });
   }
@@ -235,10 +279,8 @@ class Walk {
   const Plan& plan_;
   Graph& graph_;
   WalkSetup setup_;
-  std::vector<Slot> copies_;
-  std::vector<Slot> values_;
-  std::vector<Slot> natural_;
-  std::vector<std::vector<Slot>> designs_;
+  History own_;
+  std::optional<History> of_mediators_;
   std::vector<WatchedSlot> watched_;
 };
 
