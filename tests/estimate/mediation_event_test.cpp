@@ -1,5 +1,7 @@
 // Mediation with an event, against exact sums at the fitted coefficients.
 
+#include <sstream>
+
 #include "examples/support/mediation_designs.hpp"
 #include "support/notices.hpp"
 #include "support/studies.hpp"
@@ -261,6 +263,13 @@ TEST_CASE("On a grid an effect's time is the end of its visit") {
   CHECK(effect(on_grid, indirect, last) == 0);
   CHECK(effect(on_grid, indirect, last + 1) == exactly(effect(by_visit, indirect)));
   CHECK(message_of(on_grid, NoticeCode::forced_zero).empty());
+}
+
+TEST_CASE("Interventional effects are printed beside the total effect") {
+  std::ostringstream text;
+  text << quickly(data_with(plain), mediated::study(plain));
+  CHECK_THAT(text.str(), Contains("Mediation of the effect on y (1 vs 0)"));
+  CHECK_THAT(text.str(), Contains("interventional indirect"));
 }
 
 TEST_CASE("What the data cannot show about interventional effects is noticed") {

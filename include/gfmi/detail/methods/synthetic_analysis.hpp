@@ -199,7 +199,7 @@ class SyntheticAnalysis {
     for (std::size_t r = 0; r < all.size(); ++r) {
       if (!wants_more(all[r], settings_.target_mcse)) continue;
       if (is_asked_for || all[r].imputations < batches_for_any_row * settings_.imputations ||
-          !is_interim(plan_.timeline(), estimands_.rows()[r].label))
+          !is_interim(plan_, estimands_.rows()[r].label))
         return true;
     }
     return false;

@@ -64,7 +64,7 @@ inline std::string data_line(const Overview& overview) {
 }
 
 inline bool is_effect(Quantity quantity) {
-  return quantity >= Quantity::total_effect && quantity <= Quantity::proportion_mediated;
+  return quantity >= Quantity::total_effect && quantity != Quantity::lost;
 }
 
 /// The heading of the table that a row belongs in.
