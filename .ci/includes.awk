@@ -35,7 +35,7 @@ BEGIN {
   add_layer("models", "solver families")
   add_layer("combine", "combine")
   add_layer("study", "spec prepare plan fit")
-  add_layer("impute", "simulate options gaps chained joint imputation synthetic")
+  add_layer("impute", "simulate options gaps chained joint imputation shift synthetic")
   add_layer("estimate", "estimands review misfit diagnostics sequential methods")
   add_layer("io", "unicode csv print report")
   add_layer("gfmi.hpp", "")

@@ -125,7 +125,7 @@ class AnalysisReader {
     if (const auto section = top_.section("msm", {"formula", "family", "regimes"}))
       read_msm(*section);
     if (const auto section =
-            top_.section("missing", {"method", "iterations", "auxiliary", "model"}))
+            top_.section("missing", {"method", "iterations", "auxiliary", "model", "shift"}))
       read_missing(*section);
     if (const auto section = top_.section("ice", {"model"})) {
       for (const TomlSection& model : section->sections("model", {"formula"}))
@@ -313,6 +313,19 @@ class AnalysisReader {
          section.sections("model", {"formula", "family", "lower", "upper", "donors"})) {
       study_.imputation_model(formula(model, "missing.model"), read_family(model));
     }
+    if (const auto shift = section.section("shift", {"variables", "where", "values"}))
+      read_shift(*shift);
+  }
+
+  void read_shift(const TomlSection& section) {
+    for (const char* key : {"variables", "values"}) {
+      if (!section.has(key)) section.fail(key, "is needed in [missing.shift]");
+    }
+    analysis_.settings.push_back({detail::shift_key, "", section.line("")});
+    Shift shift;
+    shift.variables(section.names("variables")).values(section.numbers("values"));
+    if (section.has("where")) shift.where(expression(section, "where"));
+    study_.missing_shift(shift);
   }
 
   void read_csv_keys(const TomlSection& section) {

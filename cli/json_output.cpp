@@ -109,7 +109,7 @@ void add_overview(Object& top, const Overview& overview) {
   });
 }
 
-void add_estimate(Object& o, const Estimate& x) {
+void add_estimand(Object& o, const Estimate& x) {
   o.add("quantity", to_string(x.quantity))
       .add("contrast", x.contrast == Contrast::none ? "" : to_string(x.contrast));
   o.add("outcome", x.outcome)
@@ -117,11 +117,21 @@ void add_estimate(Object& o, const Estimate& x) {
       .add("regime", x.regime)
       .add("reference", x.reference);
   o.add("time", x.time).add("term", x.term).add("subgroup", x.subgroup);
+}
+
+void add_estimate(Object& o, const Estimate& x) {
+  add_estimand(o, x);
   o.add("estimate", x.estimate).add("std_error", x.std_error).add("df", x.df);
   o.add("conf_low", x.conf_low)
       .add("conf_high", x.conf_high)
       .add("p_value", x.p_value)
       .add("mcse", x.mcse);
+  o.add("shift", x.shift).add("e_value", x.e_value).add("e_value_limit", x.e_value_limit);
+}
+
+void add_tipping_point(Object& o, const TippingPoint& x) {
+  add_estimand(o, x.row);
+  o.add("shift", x.shift).add("limit", to_string(x.limit));
 }
 
 void add_course(Object& o, const NaturalCourse& x) {
@@ -149,6 +159,7 @@ void write_json(std::ostream& out, const Result& result) {
       .add("seed", simulates ? Json(result.seed) : Json());
   add_notices(top, result);
   top.list("estimates", result.estimates, add_estimate);
+  top.list("tipping_points", result.tipping_points, add_tipping_point);
   add_overview(top, result);
   top.list("natural_course", result.natural_course, add_course);
   top.list("course_by_treatment", result.course_by_treatment,

@@ -43,6 +43,8 @@ void check_estimate(const json& entry, const Estimate& expected) {
   check_number(entry, "conf_high", expected.conf_high);
   check_number(entry, "p_value", expected.p_value);
   check_number(entry, "mcse", expected.mcse);
+  check_number(entry, "e_value", expected.e_value);
+  check_number(entry, "e_value_limit", expected.e_value_limit);
 }
 
 /// Checks one of the printed lists against the library's, an entry at a time.

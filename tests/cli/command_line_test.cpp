@@ -28,13 +28,13 @@ TEST_CASE("gfmi run prints the same estimates as JSON, CSV and text") {
   const Sheet table = sheet_of(workspace.output({"run", "study.toml", "--format", "csv"}));
   REQUIRE(table.columns == Arguments{"quantity", "contrast", "outcome", "level", "regime",
                                      "reference", "time", "term", "subgroup", "estimate",
-                                     "std_error", "df", "conf_low", "conf_high", "p_value",
-                                     "mcse"});
+                                     "std_error", "df", "conf_low", "conf_high", "p_value", "mcse",
+                                     "shift", "e_value", "e_value_limit"});
   REQUIRE(table.size() == 3);
   const nlohmann::json& last = result.json["estimates"][2];
   CHECK(last.size() == table.columns.size());
   CHECK(last["reference"] == "never");
-  for (std::size_t k = 9; k < table.columns.size(); ++k)
+  for (std::size_t k = 9; table.columns[k] != "shift"; ++k)
     CHECK(table.rows[2].at(table.columns[k]) == number_in(last[table.columns[k]]));
 
   const std::string text = workspace.output({"run", "study.toml"});

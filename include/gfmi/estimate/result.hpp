@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -87,10 +88,29 @@ struct Estimate {
   double conf_high = missing;
   double p_value = missing;  ///< against no difference; missing for a regime's own value
   double mcse = missing;     ///< the Monte Carlo error of the estimate, on the scale of `std_error`
+
+  double shift = missing;          ///< what was added to imputed values; missing in the usual rows
+  double e_value = missing;        ///< of a risk ratio: the confounding that would explain it away
+  double e_value_limit = missing;  ///< the same for the interval's limit that is nearer to 1
+};
+
+/// One end of an interval.
+enum class Limit { conf_low, conf_high };
+
+/// The limit's name as it is spelt in the enum.
+inline const char* to_string(Limit limit) {
+  return limit == Limit::conf_low ? "conf_low" : "conf_high";
+}
+
+/// A shift of the missing values at which a limit of an estimate's interval crosses no effect.
+struct TippingPoint {
+  Estimate row;  ///< the estimate without a shift
+  double shift = missing;
+  Limit limit = Limit::conf_low;
 };
 
 /// Picks a row of a result. A setting that is left out matches anything, except that without
-/// `contrast` or `subgroup` only rows that have none match.
+/// `contrast`, `subgroup` or `shift` only rows that have none match.
 class Query {
  public:
   /// What is estimated.
@@ -109,6 +129,8 @@ class Query {
   Query& term(std::string name) { return set(term_, std::move(name)); }
   /// The subgroup.
   Query& subgroup(std::string label) { return set(subgroup_, std::move(label)); }
+  /// One of the values of the study's `Shift`.
+  Query& shift(double value) { return set(shift_, value); }
 
   /// Whether `row` has every setting.
   [[nodiscard]] bool matches(const Estimate& row) const {
@@ -116,6 +138,7 @@ class Query {
       return !wanted || *wanted == value;
     };
     return row.contrast == contrast_ && row.subgroup == subgroup_ &&
+           (shift_ ? *shift_ == row.shift : std::isnan(row.shift)) &&
            fits(quantity_, row.quantity) && fits(outcome_, row.outcome) &&
            fits(level_, row.level) && fits(regime_, row.regime) && fits(time_, row.time) &&
            fits(term_, row.term);
@@ -136,6 +159,7 @@ class Query {
   std::optional<std::string> regime_;
   std::optional<double> time_;
   std::optional<std::string> term_;
+  std::optional<double> shift_;
 };
 
 /// The simulated natural course beside the data. A large gap points to a wrong model.
@@ -184,6 +208,7 @@ struct Result : Overview {
   /// The kind that was used, so never `automatic`. Only the method `synthetic` has one.
   std::optional<ParameterDraws> parameter_draws;
   std::vector<TreatmentCourse> course_by_treatment{};
+  std::vector<TippingPoint> tipping_points{};  ///< by row, and then from the lowest shift
 
   /// The one row that matches; an `InputError` if there are none or several.
   [[nodiscard]] const Estimate& find(const Query& query) const {

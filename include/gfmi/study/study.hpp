@@ -20,6 +20,7 @@
 #include "gfmi/study/regime.hpp"
 #include "gfmi/study/role.hpp"  // for callers
 #include "gfmi/study/rule.hpp"
+#include "gfmi/study/shift.hpp"
 #include "gfmi/study/study_options.hpp"
 
 namespace gfmi {
@@ -157,6 +158,8 @@ class Study {
   Study& imputation_model(std::string formula, Family family = {}) {
     return add(spec_.imputation_models, {std::move(formula), std::move(family), {}});
   }
+  /// Repeats the estimates with a `Shift` added to imputed values, and finds tipping points.
+  Study& missing_shift(const Shift& shift) { return set(spec_.shift, spec_of(shift)); }
 
   /// For iterated conditional expectation of an outcome: the terms of the regression that follows
   /// the treatment named on the left.

@@ -32,7 +32,8 @@ enum class Purpose : std::uint64_t {
   estimate,
   jackknife,
   diagnostics,
-  weights
+  weights,
+  shift
 };
 
 /// The high 64 bits of a b, from the products of their halves.

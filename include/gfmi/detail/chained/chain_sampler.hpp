@@ -17,6 +17,7 @@
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/gaps/chain_trace.hpp"
+#include "gfmi/detail/gaps/chance_table.hpp"
 #include "gfmi/detail/gaps/imputer.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
@@ -62,7 +63,7 @@ class ChainSampler {
   /// A proper imputation is one that draws its parameters. `warm` holds the fits of another chain
   /// to start from, or nothing.
   [[nodiscard]] ChainedSet complete(Random random, ParameterUse use, const Fits& warm) const {
-    ChainedSet result{{start_, {}}, warm};
+    ChainedSet result{{start_, {}, chance_table(plan_, panel_.people())}, warm};
     result.fits.resize(cells_.size());
     Frame frame(scheme_.graph, result.values);
     for (std::size_t node = 0; node < gaps_.size(); ++node) {
@@ -160,11 +161,13 @@ class ChainSampler {
         remove_where(people, [&](int i) { return when[i] == 0; });
       }
       drawn.resize(people.size());
-      parameters->sample(fitted_design(selector.design_for(k, people), *fitted.basis), random,
-                         drawn.data());
+      const Design x = fitted_design(selector.design_for(k, people), *fitted.basis);
+      parameters->sample(x, random, drawn.data());
       check_draws(drawn.data(), count_of(drawn), model.levels);
       for (std::size_t j = 0; j < people.size(); ++j) column[people[j]] = drawn[j];
       frame.changed(model.nodes[k]);
+      std::vector<double>& chances = result.chances[model.nodes[k]];
+      if (!chances.empty()) record_chances(*parameters, x, people, chances.data());
     }
   }
 

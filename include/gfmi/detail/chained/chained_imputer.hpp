@@ -54,20 +54,17 @@ class ChainedImputer final : public Imputer {
   [[nodiscard]] const CompletedData& first() const override { return first_; }
 
   [[nodiscard]] CompletedData imputation(int m) const override {
-    ChainedSet set = sampler_.complete(imputation_stream(seed_, m).stream(Purpose::imputation),
-                                       ParameterUse::draw, first_.fits);
-    return {std::move(set.values), std::move(set.trace)};
+    return completed_set(imputation_stream(seed_, m), ParameterUse::draw, {});
   }
 
-  [[nodiscard]] NodeValues complete(const Random& random, ParameterUse use,
-                                    const FittedPeople& people) const override {
+  [[nodiscard]] CompletedData completed_set(const Random& random, ParameterUse use,
+                                            const FittedPeople& people) const override {
     const Random stream = random.stream(Purpose::imputation);
-    if (people.are_cohorts()) return sampler_.complete(stream, use, first_.fits).values;
+    if (people.are_cohorts()) return without_fits(sampler_.complete(stream, use, first_.fits));
     const Panel& whole = plan_.cohort.panel;
     const Panel panel = people.resample == nullptr ? whole : whole.select(*people.resample);
-    return ChainSampler(plan_, scheme_, panel, people.weights_in(plan_.sampling()))
-        .complete(stream, use, first_.fits)
-        .values;
+    return without_fits(ChainSampler(plan_, scheme_, panel, people.weights_in(plan_.sampling()))
+                            .complete(stream, use, first_.fits));
   }
 
   [[nodiscard]] NodeValues filled(NodeValues values, const Random& /*random*/,
@@ -99,6 +96,10 @@ class ChainedImputer final : public Imputer {
   }
 
  private:
+  static CompletedData without_fits(ChainedSet set) {
+    return {std::move(set.values), std::move(set.trace), std::move(set.chances)};
+  }
+
   [[nodiscard]] ImputedVariable describe_variable(int v) const {
     const Timeline& timeline = plan_.timeline();
     ImputedVariable variable;

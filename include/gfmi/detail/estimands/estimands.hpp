@@ -73,6 +73,8 @@ class Estimands {
   }
 
   [[nodiscard]] const std::vector<ResultRow>& rows() const { return rows_; }
+  /// Row `r` of a result, in which the rows come again for each shift of the missing values.
+  [[nodiscard]] const ResultRow& row(std::size_t r) const { return rows_[r % rows_.size()]; }
   [[nodiscard]] const std::vector<Proportion>& proportions() const { return proportions_; }
   [[nodiscard]] const Program& program() const { return *program_; }
 

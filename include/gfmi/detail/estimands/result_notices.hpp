@@ -25,6 +25,7 @@ inline std::string describe_row(const Estimate& row) {
   if (!std::isnan(row.time)) text += " at time " + number_text(row.time);
   if (!row.regime.empty()) text += " for " + quote(row.regime);
   if (!row.subgroup.empty()) text += " in subgroup " + row.subgroup;
+  if (!std::isnan(row.shift)) text += " with the shift " + number_text(row.shift);
   return "the " + text;
 }
 

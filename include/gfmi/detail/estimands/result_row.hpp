@@ -6,6 +6,7 @@
 
 #include "gfmi/combine/interval.hpp"
 #include "gfmi/core/missing.hpp"
+#include "gfmi/detail/estimands/e_value.hpp"
 #include "gfmi/detail/estimands/scale.hpp"
 #include "gfmi/detail/numeric/distributions.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -20,6 +21,7 @@ struct ResultRow {
   Range range = Range::any;
   bool tested = false;          ///< whether zero, on its own scale, is a hypothesis of interest
   bool is_forced_zero = false;  ///< whether it is zero for any data and any parameters
+  bool is_risk_ratio = false;   ///< whether it is one probability over another
 
   /// With a symmetric interval of `critical` standard errors. A probability's is
   /// Wilson's instead, for the sample size that has this standard error, which keeps it within 0
@@ -54,7 +56,18 @@ struct ResultRow {
     row.conf_high = reported(bounds.high);
     row.p_value = tested ? inference.p_value() : missing;
     row.mcse = mcse;
+    if (has_e_value()) {
+      row.e_value = e_value(row.estimate);
+      row.e_value_limit = e_value_of_interval(row.conf_low, row.conf_high);
+    }
     return row;
+  }
+
+  /// The E-value's formula is for confounding of a treatment and an outcome. Direct and indirect
+  /// effects rest on the mediator's being unconfounded too, so they get none.
+  [[nodiscard]] bool has_e_value() const {
+    return is_risk_ratio && (label.quantity == Quantity::mean || label.quantity == Quantity::risk ||
+                             label.quantity == Quantity::total_effect);
   }
 };
 
@@ -66,6 +79,7 @@ inline ResultRow make_row(Estimate label, bool probability) {
     row.range = ResultRow::Range::probability;
   if (probability && row.label.contrast == Contrast::difference)
     row.range = ResultRow::Range::probability_difference;
+  row.is_risk_ratio = probability && row.label.contrast == Contrast::ratio;
   return row;
 }
 

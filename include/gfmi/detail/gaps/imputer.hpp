@@ -34,10 +34,11 @@ inline Random imputation_stream(std::uint64_t seed, int m) {
 struct CompletedData {
   NodeValues values;
   ChainTrace trace;
+  NodeValues chances{};  ///< the `chance_table` of its imputed values; empty if it has none
 
   template <class Self, class Visit>
   static void each_field(Self& self, const Visit& visit) {
-    visit(self.values, self.trace);
+    visit(self.values, self.trace, self.chances);
   }
 };
 
@@ -64,8 +65,13 @@ class Imputer {
   /// Proper imputation `m`.
   [[nodiscard]] virtual CompletedData imputation(int m) const = 0;
   /// Completes the data, a resample of its people, or the data under other weights.
-  [[nodiscard]] virtual NodeValues complete(const Random& random, ParameterUse use,
-                                            const FittedPeople& people) const = 0;
+  [[nodiscard]] virtual CompletedData completed_set(const Random& random, ParameterUse use,
+                                                    const FittedPeople& people) const = 0;
+  /// The values of that set.
+  [[nodiscard]] NodeValues complete(const Random& random, ParameterUse use,
+                                    const FittedPeople& people) const {
+    return completed_set(random, use, people).values;
+  }
   /// A completed set of the data or of `resample`, with a value in every gap, to hand out.
   [[nodiscard]] virtual NodeValues filled(NodeValues values, const Random& random,
                                           const People* resample) const = 0;

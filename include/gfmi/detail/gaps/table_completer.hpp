@@ -40,6 +40,16 @@ inline Table resample_table(const Table& data, const RowIndex& index, const Peop
   return table;
 }
 
+/// Fails if the study has a shift, which only the library's own estimates apply.
+inline void refuse_shift(const StudySpec& study, const char* work) {
+  if (!study.shift) return;
+  throw InputError(
+      concat(
+          {work,
+           " cannot apply `missing.shift`; leave that out, or use the estimates of gfmi itself"}),
+      about_key(shift_key));
+}
+
 /// Fails if the study would change the rows or columns of a table that is to be handed back, or
 /// if they are no independent people.
 inline void refuse_reshaping(const StudySpec& study, const char* work) {

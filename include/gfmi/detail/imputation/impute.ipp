@@ -29,6 +29,7 @@ inline Imputed impute_and_use(const Table& data, const Study& study,
                               const ChainedSettings& settings,
                               const std::function<void(int, const Table&)>& use) {
   refuse_reshaping(spec_of(study), "imputing alone");
+  refuse_shift(spec_of(study), "imputing alone");
   const Plan plan(data, for_any_analysis(study));
   const TableCompleter completer(plan);
   NoticeList notices = plan.notices;

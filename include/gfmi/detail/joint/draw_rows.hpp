@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/gaps/chance_table.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/simulate/model_parameters.hpp"
@@ -43,10 +44,11 @@ inline void draw_imputed(const ModelPlan& model, const ModelParameters& paramete
 }
 
 /// Draws `values[i]` from a model for each i in `rows`. `columns` holds all of its design's
-/// columns. A row with a term that is not finite gets a missing value.
+/// columns. A row with a term that is not finite gets a missing value. For a binary model,
+/// `chances` can take the probability that each value was drawn with.
 inline void draw_rows(const ModelPlan& model, const ModelParameters& parameters,
                       const std::vector<const double*>& columns, std::vector<int> rows,
-                      Random& random, double* values) {
+                      Random& random, double* values, double* chances = nullptr) {
   const auto is_undefined = [&](int i) {
     values[i] = missing;
     return std::any_of(columns.begin(), columns.end(),
@@ -58,8 +60,9 @@ inline void draw_rows(const ModelPlan& model, const ModelParameters& parameters,
   for (int j = 0; j < count_of(columns); ++j)
     copy_rows(columns[j], rows.data(), count_of(rows), design[j]);
   std::vector<double> drawn(rows.size());
-  draw_imputed(model, parameters, fitted_design(design.columns(), *parameters.basis), random,
-               drawn.data());
+  const Design x = fitted_design(design.columns(), *parameters.basis);
+  draw_imputed(model, parameters, x, random, drawn.data());
+  if (chances != nullptr) record_chances(*parameters.values, x, rows, chances);
   for (std::size_t k = 0; k < rows.size(); ++k) values[rows[k]] = drawn[k];
 }
 

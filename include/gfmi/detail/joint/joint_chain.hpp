@@ -37,6 +37,7 @@ struct ChainState {
   NodeValues values;
   Fits fits;  ///< by model of the joint distribution
   PersonWeights weights{};
+  NodeValues chances{};  ///< empty, or a `chance_table` that the moves keep up to date
 };
 
 /// One Markov chain of joint imputation. A sweep draws each model's parameters given the completed
@@ -77,8 +78,12 @@ class JointChain {
         check_for_cancellation();
         block_.load(move, parameters, &people[first],
                     std::min(MoveBlock::most_rows, count_of(people) - first));
-        MoveSampler(joint_, move, block_, stream).run();
+        MoveSampler sampler(joint_, move, block_, stream);
+        sampler.run();
         block_.store();
+        if (!keeps_chances(move)) continue;
+        for (Index k = 0; k < block_.size(); ++k)
+          state_.chances[move.node][people[first + k]] = sampler.chances()[k];
       }
     }
   }
@@ -129,6 +134,11 @@ class JointChain {
     int most = 1;
     for (const Move& move : scheme.moves) most = std::max(most, move.registers);
     return most;
+  }
+
+  [[nodiscard]] bool keeps_chances(const Move& move) const {
+    return move.kind == Move::Kind::levels && !state_.chances.empty() &&
+           !state_.chances[move.node].empty();
   }
 
   void refit_model(std::size_t m, const FitHints& hints) {

@@ -22,6 +22,7 @@
 #include "gfmi/detail/fit/fit_notices.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/timeline.hpp"
+#include "gfmi/detail/gaps/chance_table.hpp"
 #include "gfmi/detail/gaps/convergence_monitor.hpp"
 #include "gfmi/detail/gaps/imputer.hpp"
 #include "gfmi/detail/joint/burn_in.hpp"
@@ -56,7 +57,7 @@ class JointImputer final : public Imputer {
     }
     burn_in_.emplace(plan, *scheme_, Random(seed).stream(Purpose::imputation),
                      thread_count(execution), watched);
-    first_.values =
+    first_ =
         branch(burn_in_->state(0), burn_in_->branch_sweeps(0), imputation_stream(seed, 0), use);
     for (std::size_t m = plan.models.size(); m < scheme_->in_chain.size(); ++m) {
       if (scheme_->in_chain[m])
@@ -79,17 +80,16 @@ class JointImputer final : public Imputer {
   [[nodiscard]] CompletedData imputation(int m) const override {
     if (!burn_in_) return first_;
     const ChainState& start = burn_in_->state(m % BurnIn::chains);
-    return {
-        branch(start, burn_in_->branch_sweeps(m), imputation_stream(seed_, m), ParameterUse::draw),
-        {}};
+    return branch(start, burn_in_->branch_sweeps(m), imputation_stream(seed_, m),
+                  ParameterUse::draw);
   }
 
-  [[nodiscard]] NodeValues complete(const Random& random, ParameterUse use,
-                                    const FittedPeople& people) const override {
+  [[nodiscard]] CompletedData completed_set(const Random& random, ParameterUse use,
+                                            const FittedPeople& people) const override {
     const Panel& panel = plan_.cohort.panel;
     const People* const resample = people.resample;
     if (!burn_in_)
-      return resample == nullptr ? panel.values : select_people(panel.values, *resample);
+      return {resample == nullptr ? panel.values : select_people(panel.values, *resample), {}};
     const ChainState& start =
         burn_in_->state(static_cast<int>(random.stream(Purpose::resample).below(BurnIn::chains)));
     if (people.are_cohorts()) return branch(start, burn_in_->resample_sweeps(), random, use);
@@ -97,10 +97,11 @@ class JointImputer final : public Imputer {
     if (resample != nullptr) cells.emplace(scheme_->cells, scheme_->joint, *resample);
     ChainState state{cells ? select_people(start.values, *resample) : start.values, start.fits,
                      people.weights_in(plan_.sampling())};
+    state.chances = chance_table(plan_, count_of(state.values[0]));
     JointChain chain(*scheme_, cells ? *cells : scheme_->cells, state);
     chain.refit(use, FittedRows::other);
     run(chain, burn_in_->resample_sweeps(), random, use);
-    return std::move(state.values);
+    return {std::move(state.values), {}, std::move(state.chances)};
   }
 
   [[nodiscard]] NodeValues filled(NodeValues values, const Random& random,
@@ -163,11 +164,12 @@ class JointImputer final : public Imputer {
     }
   }
 
-  [[nodiscard]] NodeValues branch(ChainState state, int sweeps, const Random& random,
-                                  ParameterUse use) const {
+  [[nodiscard]] CompletedData branch(ChainState state, int sweeps, const Random& random,
+                                     ParameterUse use) const {
+    state.chances = chance_table(plan_, plan_.cohort.panel.people());
     JointChain chain(*scheme_, scheme_->cells, state);
     run(chain, sweeps, random, use);
-    return std::move(state.values);
+    return {std::move(state.values), {}, std::move(state.chances)};
   }
 
   [[nodiscard]] bool is_drawn_in_chain(const Variable& variable) const {

@@ -38,6 +38,9 @@ class MoveSampler {
     }
   }
 
+  /// After the move of a binary node, the probability of its second level in each person's draw.
+  [[nodiscard]] const MoveBlock::Values& chances() const { return chances_; }
+
  private:
   using Values = MoveBlock::Values;
 
@@ -93,6 +96,7 @@ class MoveSampler {
       constexpr double widest = 300;
       odds = odds.isNaN().select(-widest, odds).max(-widest).min(widest);
       exp_in_place(odds.data(), odds.size());
+      if (levels == 2) chances_ = (level == 1).select(odds, 1.0) / (1 + odds);
       const Values accepted = (uniforms() * (seen + odds) < odds).cast<double>();
       block_.accept(accepted);
       own = (accepted != 0).select(proposed_own, own);
@@ -171,6 +175,7 @@ class MoveSampler {
   const Move& move_;
   MoveBlock& block_;
   Random& random_;
+  Values chances_;
 };
 
 }  // namespace gfmi::detail

@@ -37,6 +37,7 @@ inline Bootstrapped bootstrap_estimator(const Table& data, const Estimator& esti
                                         const BootstrapSettings& settings, const Study& study) {
   const StudySpec& spec = spec_of(study);
   refuse_reshaping(spec, "the bootstrap of your own estimator");
+  refuse_shift(spec, "the bootstrap of your own estimator");
   if (data.rows() == 0) throw InputError("the data have no rows");
   const RowIndex index = index_rows(data, spec.id, spec.time);
   const auto has_gaps = [](const Column& column) { return column.count_missing() > 0; };

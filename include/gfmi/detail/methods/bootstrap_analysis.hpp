@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <memory>
 #include <mutex>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "gfmi/combine/interval.hpp"
@@ -23,6 +25,7 @@
 #include "gfmi/detail/estimands/proportion.hpp"
 #include "gfmi/detail/estimands/result_notices.hpp"
 #include "gfmi/detail/estimands/result_row.hpp"
+#include "gfmi/detail/estimands/shifted_rows.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/study_fitter.hpp"
 #include "gfmi/detail/formula/frame.hpp"
@@ -36,6 +39,9 @@
 #include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/detail/shift/shift_plan.hpp"
+#include "gfmi/detail/shift/shiftable_set.hpp"
+#include "gfmi/detail/shift/shifter.hpp"
 #include "gfmi/detail/simulate/range_watch.hpp"
 #include "gfmi/detail/simulate/simulation_run.hpp"
 #include "gfmi/detail/solver/fit_hints.hpp"
@@ -65,6 +71,12 @@ class BootstrapAnalysis {
                   "with `weights`, `strata` or `clusters`; use synthetic or von_hippel"}),
           about_key("method"));
     }
+    if (plan_.study.shift && settings.method == Method::bootstrap) {
+      throw InputError(
+          "the method bootstrap imputes only once, and that noise would hide what `missing.shift` "
+          "does; use synthetic, von_hippel or boot_mi",
+          about_key("method"));
+    }
     std::shared_ptr<const NodeValues> values = fitter_.observed();
     if (plan_.imputes()) {
       const WatchedEstimates watched{
@@ -74,6 +86,7 @@ class BootstrapAnalysis {
       if (imputes()) values = {values, &imputer_->first().values};
     }
     first_->data = fitter_.fit(values, nullptr);
+    if (plan_.study.shift) shifter_.emplace(plan_, imputer_.get(), settings.execution);
   }
 
   Result run() {
@@ -101,7 +114,7 @@ class BootstrapAnalysis {
     }
     notices.append(sample_notices);
     report(rows.estimates, result, notices);
-    check_analysis({plan_, estimands_, first_->data, result.estimates}, settings_, notices);
+    check_analysis({plan_, estimands_, first_->data, usual_rows(result)}, settings_, notices);
     notices.publish(result);
     return result;
   }
@@ -119,17 +132,49 @@ class BootstrapAnalysis {
 
   [[nodiscard]] Statistic complete(const People* people, const Random& random,
                                    ParameterUse use) const {
-    if (!imputes() && people != nullptr) {
+    CompletedData completed;
+    if (imputes()) completed = imputer_->completed_set(random, use, {people});
+    if (!shifter_) return usual_statistic(std::move(completed.values), people);
+    if (!imputes()) {
+      const NodeValues& observed = plan_.cohort.panel.values;
+      completed.values = people == nullptr ? observed : select_people(observed, *people);
+    }
+    const ShiftableSet filled =
+        shifter_->filled({completed.values, completed.chances, people}, random);
+    std::vector<Statistic> parts{usual_statistic(std::move(completed.values), people)};
+    for (const double shift : shifter_->shifts()) {
+      parts.push_back(
+          with_context([&] { return shift_context(shift); },
+                       [&] { return statistic_of(filled.shifted(shift).values, people); }));
+    }
+    return [parts](const People* chosen, const Random& stream) {
+      std::vector<ValueAndVariance> all;
+      for (const Statistic& part : parts) {
+        const std::vector<ValueAndVariance> rows = part(chosen, stream);
+        all.insert(all.end(), rows.begin(), rows.end());
+      }
+      return all;
+    };
+  }
+
+  /// The rows without a shift. `completed` is read only if completed sets differ.
+  [[nodiscard]] Statistic usual_statistic(NodeValues completed, const People* people) const {
+    if (imputes()) return statistic_of(std::move(completed), people);
+    if (people != nullptr) {
       return [this, chosen = *people](const People*, const Random& stream) {
         return evaluate(*first_, &chosen, stream);
       };
     }
-    std::shared_ptr<Set> set = first_;
-    if (imputes()) {
-      set = std::make_shared<Set>();
-      set->data = fit_completed(random, use, people);
-      set->data.needs_verifying = set->data.needs_verifying || people == nullptr;
-    }
+    return [this](const People* chosen, const Random& stream) {
+      return evaluate(*first_, chosen, stream);
+    };
+  }
+
+  /// The rows of a completed set of the data, or of a resample of its people.
+  [[nodiscard]] Statistic statistic_of(NodeValues completed, const People* people) const {
+    const auto set = std::make_shared<Set>();
+    set->data = fit_completed(std::move(completed), people);
+    set->data.needs_verifying = set->data.needs_verifying || people == nullptr;
     return [this, set](const People* chosen, const Random& stream) {
       return evaluate(*set, chosen, stream);
     };
@@ -160,7 +205,8 @@ class BootstrapAnalysis {
       const Random random = imputation_stream(settings_.seed, m);
       if (m == 0) return diagnostics.at_estimates(first_->data, random);
       return diagnostics.at_estimates(
-          fit_completed(random, settings_.imputation_parameters(), nullptr), random);
+          fit_completed(imputer_->complete(random, settings_.imputation_parameters(), {}), nullptr),
+          random);
     };
     run_replicates(0, sets, uncounted(settings_.execution), course_of,
                    [&](int, const CourseReplicate& course) { diagnostics.add(course); });
@@ -175,12 +221,10 @@ class BootstrapAnalysis {
     ranges.report(plan_, notices);
   }
 
-  /// Completes the data, or a resample of its people, and fits the models to it.
-  [[nodiscard]] FittedData fit_completed(const Random& random, ParameterUse use,
-                                         const People* people) const {
-    return fitter_.fit(
-        std::make_shared<const NodeValues>(imputer_->complete(random, use, {people})),
-        &first_->data, {ParameterUse::estimate, FittedRows::other}, {}, {people});
+  /// Fits the models to a completed set of the data, or of a resample of its people.
+  [[nodiscard]] FittedData fit_completed(NodeValues completed, const People* people) const {
+    return fitter_.fit(std::make_shared<const NodeValues>(std::move(completed)), &first_->data,
+                       {ParameterUse::estimate, FittedRows::other}, {}, {people});
   }
 
   void report(const std::vector<BootstrapEstimate>& rows, Result& result,
@@ -188,13 +232,18 @@ class BootstrapAnalysis {
     const bool symmetric = result.interval == Interval::t || result.interval == Interval::normal;
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const BootstrapEstimate& x = rows[r];
-      const ResultRow& row = estimands_.rows()[r];
+      const ResultRow& row = estimands_.row(r);
       const double df =
           result.interval == Interval::t ? design_df_.narrowed(x.df, row.label) : x.df;
       const Inference inference{x.estimate, x.std_error, df};
       result.estimates.push_back(
           symmetric ? row.finish(inference, x.mcse, critical_t(settings_.level, df))
                     : row.finish(inference, x.mcse, Bounds{x.conf_low, x.conf_high}));
+    }
+    if (shifter_) {
+      label_shifts(result, shifter_->shifts());
+      result.tipping_points = find_tipping_points(result);
+      notices.append(shifter_->notices());
     }
     warn_of_undefined(result.estimates, notices);
     if (result.samples > 0) {
@@ -214,6 +263,7 @@ class BootstrapAnalysis {
   StudyFitter fitter_;
   std::unique_ptr<const Imputer> imputer_;
   std::shared_ptr<Set> first_;
+  std::optional<Shifter> shifter_;
 };
 
 }  // namespace gfmi::detail

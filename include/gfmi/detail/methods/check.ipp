@@ -18,6 +18,7 @@
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/review/review.hpp"
+#include "gfmi/detail/shift/shift_plan.hpp"
 #include "gfmi/estimate/check.hpp"
 #include "gfmi/estimate/overview.hpp"
 #include "gfmi/impute/draws.hpp"
@@ -68,6 +69,7 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
   Overview overview;
   detail::NoticeList notices;
   detail::describe_data(plan, overview, notices);
+  if (plan.study.shift) notices.append(detail::ShiftPlan(plan).notices);
   std::optional<detail::ImputerChoice> choice;
   if (plan.imputes()) detail::check_imputation(plan, choice.emplace(plan), overview, notices);
   detail::Frame frame(plan.graph, plan.cohort.panel.values);

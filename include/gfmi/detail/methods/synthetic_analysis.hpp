@@ -26,9 +26,11 @@
 #include "gfmi/detail/estimands/outcomes.hpp"
 #include "gfmi/detail/estimands/proportion.hpp"
 #include "gfmi/detail/estimands/result_notices.hpp"
+#include "gfmi/detail/estimands/shifted_rows.hpp"
 #include "gfmi/detail/fit/fit_notices.hpp"
 #include "gfmi/detail/gaps/chain_trace.hpp"
 #include "gfmi/detail/gaps/convergence_monitor.hpp"
+#include "gfmi/detail/methods/synthetic_shifts.hpp"
 #include "gfmi/detail/numeric/running_moments.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
 #include "gfmi/detail/options/synthetic_settings.hpp"
@@ -59,6 +61,9 @@ class SyntheticAnalysis {
         combiners_(estimands_.rows().size()) {
     if (fits_.imputer() != nullptr) monitor_.emplace(fits_.imputer()->monitor());
     if (fits_.refits()) coefficients_.emplace(fits_.first().fits);
+    if (!plan_.study.shift) return;
+    shifted_.emplace(plan_, estimands_, fits_, settings);
+    combiners_.resize(combiners_.size() * (1 + shifted_->shifts().size()));
   }
 
   Result run() {
@@ -82,8 +87,13 @@ class SyntheticAnalysis {
       result.imputed = fits_.imputer()->describe(*monitor_, notices);
     }
     result.estimates = finished_rows();
+    if (shifted_) {
+      label_shifts(result, shifted_->shifts());
+      result.tipping_points = find_tipping_points(result);
+    }
     warn_of_estimates(result, notices);
-    check_analysis({plan_, estimands_, fits_.first(), result.estimates}, settings_, notices);
+    check_analysis({plan_, estimands_, fits_.first(), usual_rows(result)}, settings_, notices);
+    if (shifted_) shifted_->report(result, notices);
     notices.publish(result);
     return result;
   }
@@ -91,7 +101,7 @@ class SyntheticAnalysis {
  private:
   /// What one imputation yields. Only one with fits of its own has the last three.
   struct Imputation {
-    std::vector<ValueAndVariance> rows;
+    std::vector<ValueAndVariance> rows;  ///< the usual ones, and then those of each shift
     /// In a survey, the rows under its own weights. They give the estimates, since a replicate
     /// holds about half the sample, and the mean of its ratios would be biased.
     std::vector<ValueAndVariance> centres;
@@ -122,6 +132,10 @@ class SyntheticAnalysis {
     imputation.excursions = std::move(replicate.excursions);
     imputation.course = diagnostics_.at_draws(data, run);
     if (is_survey) imputation.centres = std::exchange(imputation.rows, reweighted_rows(m, data));
+    if (shifted_) {
+      const std::vector<ValueAndVariance> more = shifted_->rows(m, fitted);
+      imputation.rows.insert(imputation.rows.end(), more.begin(), more.end());
+    }
     if (!coefficients_) return imputation;
     imputation.trace = std::move(fitted.trace);
     imputation.coefficients = coefficients_->coefficients_of(data.fits);
@@ -176,15 +190,19 @@ class SyntheticAnalysis {
       all[r].estimate = centres_[r].mean;
       all[r].mcse = std::sqrt(centres_[r].variance() / centres_[r].count);
     }
-    for (const Proportion& p : estimands_.proportions())
-      all[p.row] = combine_proportion(all[p.total], all[p.direct], all[p.indirect]);
+    const std::size_t usual = estimands_.rows().size();
+    for (std::size_t first = 0; first < all.size(); first += usual) {
+      Combined* const block = &all[first];
+      for (const Proportion& p : estimands_.proportions())
+        block[p.row] = combine_proportion(block[p.total], block[p.direct], block[p.indirect]);
+    }
     for (std::size_t r = 0; r < all.size(); ++r) {
       Combined& row = all[r];
       if (!(row.std_error > 0)) continue;
       // Each pair of twins gives its variance with one degree of freedom.
-      if (fits_.reimputes())
+      if (fits_.reimputes() || (r >= usual && shifted_ && shifted_->has_twins()))
         row.df = limited_df(row.df, row.imputations * std::pow(row.variance / row.within, 2));
-      row.df = design_df_.limited(row.df, estimands_.rows()[r].label);
+      row.df = design_df_.limited(row.df, estimands_.row(r).label);
     }
     return all;
   }
@@ -199,7 +217,7 @@ class SyntheticAnalysis {
     for (std::size_t r = 0; r < all.size(); ++r) {
       if (!wants_more(all[r], settings_.target_mcse)) continue;
       if (is_asked_for || all[r].imputations < batches_for_any_row * settings_.imputations ||
-          !is_interim(plan_.timeline(), estimands_.rows()[r].label))
+          !is_interim(plan_.timeline(), estimands_.row(r).label))
         return true;
     }
     return false;
@@ -209,8 +227,8 @@ class SyntheticAnalysis {
     std::vector<Estimate> rows;
     for (Combined row : combined()) {
       if (settings_.interval == Interval::normal && !std::isnan(row.df)) row.df = infinity;
-      rows.push_back(estimands_.rows()[rows.size()].finish(row, row.mcse,
-                                                           critical_t(settings_.level, row.df)));
+      rows.push_back(
+          estimands_.row(rows.size()).finish(row, row.mcse, critical_t(settings_.level, row.df)));
     }
     return rows;
   }
@@ -244,6 +262,7 @@ class SyntheticAnalysis {
   Estimands estimands_;
   DesignDf design_df_;
   SyntheticFits fits_;
+  std::optional<SyntheticShifts> shifted_;
   Diagnostics diagnostics_;
   std::vector<Combiner> combiners_;
   std::vector<RunningMoments> centres_;  ///< by row; empty unless it is a survey

@@ -32,10 +32,10 @@
 
 namespace gfmi::detail {
 
-/// Writes the derived nodes of `values`, which are those of the cohort's people. A person has a
+/// Writes the derived nodes of `values`, which are those of the people of `panel`. A person has a
 /// derived value if they are still followed, and free of events, after the node before it.
-inline void compute_derived(const Cohort& cohort, const Graph& graph, NodeValues& values) {
-  const Panel& panel = cohort.panel;
+inline void compute_derived(const Cohort& cohort, const Graph& graph, const Panel& panel,
+                            NodeValues& values) {
   Frame frame(graph, values);
   int before = -1;  // the last node that is measured
   for (int node = 0; node < cohort.nodes(); ++node) {
@@ -74,7 +74,7 @@ class DerivedVariables {
                        });
       graph_.define(node, slot);
     }
-    compute_derived(cohort_, graph_, cohort_.panel.values);
+    compute_derived(cohort_, graph_, cohort_.panel, cohort_.panel.values);
     Frame frame(graph_, cohort_.panel.values);
     for (const Definition& definition : definitions) {
       const Variable& variable = timeline.variables[timeline.variable(definition.name)];

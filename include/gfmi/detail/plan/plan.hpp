@@ -82,7 +82,7 @@ class Plan {
 
   /// A completed set of the cohort's people, with the derived values that follow from it.
   [[nodiscard]] NodeValues with_derived(NodeValues values) const {
-    compute_derived(cohort, graph, values);
+    compute_derived(cohort, graph, cohort.panel, values);
     return values;
   }
 

@@ -14,6 +14,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/estimands/shifted_rows.hpp"
 #include "gfmi/detail/print/text_table.hpp"
 #include "gfmi/estimate/method.hpp"
 #include "gfmi/estimate/overview.hpp"
@@ -105,7 +106,8 @@ struct Section {
   std::vector<const Estimate*> rows;
 };
 
-/// The estimates by heading. Of an outcome with many visits, only the last is included.
+/// The estimates by heading. Of an outcome with many visits, only the last is included. Shifted
+/// rows are left out.
 inline std::vector<Section> sections_of(const Result& result) {
   std::map<std::string, double> last_time;  // by outcome
   for (const Estimate& row : result.estimates) {
@@ -114,6 +116,7 @@ inline std::vector<Section> sections_of(const Result& result) {
   std::vector<Section> sections;
   std::map<std::string, std::size_t> places;  // by heading
   for (const Estimate& row : result.estimates) {
+    if (is_shifted(row)) continue;
     if (!std::isnan(row.time) && row.time != last_time[row.outcome]) continue;
     const auto [place, is_new] = places.emplace(heading_of(row, result.time), sections.size());
     if (is_new) sections.push_back({place->first, {}});
@@ -142,6 +145,26 @@ inline std::string interval_text(const Estimate& row, int decimals) {
   return concat({fixed_text(row.conf_low, decimals), " to ", fixed_text(row.conf_high, decimals)});
 }
 
+/// "7.26 (3.00)": a row's E-value, and that of its interval. Empty if it has none.
+inline std::string e_value_text(const Estimate& row) {
+  if (std::isnan(row.e_value)) return "";
+  const std::string text = fixed_text(row.e_value, 2);
+  return std::isnan(row.e_value_limit)
+             ? text
+             : concat({text, " (", fixed_text(row.e_value_limit, 2), ")"});
+}
+
+/// What E-values mean; empty if the result has none.
+inline std::string e_value_note(const Result& result) {
+  const auto has_one = [](const Estimate& row) { return !std::isnan(row.e_value); };
+  if (std::none_of(result.estimates.begin(), result.estimates.end(), has_one)) return "";
+  return "An E-value is the risk ratio that an unmeasured confounder needs with both treatment "
+         "and\n"
+         "outcome to explain a ratio away, or (in brackets) to bring its interval to 1. It is "
+         "proved\n"
+         "for one treatment time, and is only a guide for a sustained regime.";
+}
+
 /// Each regime's own value of one outcome, by visit.
 struct Curves {
   std::string heading;
@@ -156,6 +179,7 @@ inline std::vector<Curves> curves_of(const Result& result) {
     if (std::isnan(row.time) || row.contrast != Contrast::none || !row.subgroup.empty() ||
         is_effect(row.quantity))
       continue;
+    if (is_shifted(row)) continue;
     Estimate timeless = row;
     timeless.time = missing;
     const auto [place, is_new] = places.emplace(heading_of(timeless, ""), all.size());

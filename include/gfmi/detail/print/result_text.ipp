@@ -13,7 +13,9 @@
 #include "gfmi/detail/base/definitions.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/estimands/shifted_rows.hpp"
 #include "gfmi/detail/print/result_sections.hpp"
+#include "gfmi/detail/print/shift_sections.hpp"
 #include "gfmi/detail/print/text_table.hpp"
 #include "gfmi/estimate/method.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -23,7 +25,11 @@ namespace gfmi {
 
 namespace detail {
 
-inline void print_section(std::ostream& out, const Section& section, const Result& result) {
+/// What a table's rows are called: by what they estimate, or by their shift.
+enum class RowNames { estimands, shifts };
+
+inline void print_section(std::ostream& out, const Section& section, const Result& result,
+                          RowNames names = RowNames::estimands) {
   // Below this many degrees of freedom, a standard error is itself off by a sixth or more.
   constexpr double low_df = 20;
   const bool shows_df = std::any_of(section.rows.begin(), section.rows.end(),
@@ -32,6 +38,8 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
       "",           "",  "estimate", rounded_text(100 * result.level, 6) + "% interval",
       "std. error", "p", "MC error"};
   if (shows_df) header.emplace_back("df");
+  header.emplace_back("E-value");
+  if (names == RowNames::shifts) header[0] = "shift";
   TextTable table(header, 2);
   for (const Estimate* row : section.rows) {
     const int decimals = decimals_in(section, *row);
@@ -40,8 +48,8 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
     const auto [name, contrast] = names_of(*row);
     const int mcse_places = std::max(places, std::min(places + 2, decimals_for(row->mcse, 0) - 1));
     std::vector<std::string> cells{
-        name,
-        contrast,
+        names == RowNames::shifts ? number_text(shift_of(*row)) : name,
+        names == RowNames::shifts ? "" : contrast,
         fixed_text(row->estimate, decimals),
         interval_text(*row, decimals),
         std::isnan(row->std_error) ? "" : fixed_text(row->std_error, places),
@@ -49,6 +57,7 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
         result.method == Method::ice ? "" : fixed_text(row->mcse, mcse_places)};
     if (shows_df)
       cells.push_back(std::isfinite(row->df) ? fixed_text(row->df, row->df < 10 ? 1 : 0) : "");
+    cells.push_back(e_value_text(*row));
     table.add(std::move(cells));
   }
   out << '\n' << section.heading << '\n';
@@ -71,6 +80,18 @@ inline void print_curves(std::ostream& out, const Curves& curves, const Result& 
       << curves.heading << (curves.visits.size() > most ? ", at some visits" : ", by visit")
       << " (JSON and CSV give every interval)\n";
   table.print(out);
+}
+
+inline void print_shifts(std::ostream& out, const Result& result) {
+  for (const ShiftSection& section : shift_sections_of(result)) {
+    for (const ShiftCurve& curve : section.curves) {
+      const std::string heading =
+          concat({section.heading, ", with missing values shifted: ", name_of(curve)});
+      print_section(out, {heading, curve.rows}, result, RowNames::shifts);
+      const std::string tipping = tipping_line(curve);
+      if (!tipping.empty()) out << "  " << tipping << '\n';
+    }
+  }
 }
 
 inline void print_natural_course(std::ostream& out, const Result& result) {
@@ -106,11 +127,13 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Result& result) {
     detail::print_section(out, section, result);
   for (const detail::Curves& curves : detail::curves_of(result))
     detail::print_curves(out, curves, result);
+  detail::print_shifts(out, result);
   detail::print_natural_course(out, result);
   const auto is_ratio = [](const Estimate& row) { return row.contrast == Contrast::ratio; };
   if (std::any_of(result.estimates.begin(), result.estimates.end(), is_ratio)) {
     out << "\nThe errors of a ratio are those of its logarithm.\n";
   }
+  if (const std::string note = detail::e_value_note(result); !note.empty()) out << note << '\n';
   detail::print_warnings(out, result);
   return out;
 }

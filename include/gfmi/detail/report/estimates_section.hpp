@@ -122,7 +122,8 @@ inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, Metho
           interval_text(row, decimals),
           std::isnan(row.std_error) ? "" : fixed_text(row.std_error, places),
           has_mcse ? fixed_text(row.mcse, places + 1) : "",
-          std::isnan(row.p_value) ? "" : p_text(row.p_value)};
+          std::isnan(row.p_value) ? "" : p_text(row.p_value),
+          e_value_text(row)};
 }
 
 inline Html estimate_table(const Section& section, const Result& result) {
@@ -130,7 +131,7 @@ inline Html estimate_table(const Section& section, const Result& result) {
   std::vector<std::string> kinds;
   for (const Estimate* row : section.rows) add_once(kinds, kind_of(*row));
   HtmlTable table({"", "Estimate", rounded_text(100 * result.level, 6) + "% interval", "SE",
-                   "MC error", "p", ""},
+                   "MC error", "p", "E-value", ""},
                   1);
   const auto is_plotted = [](const Estimate* row) {
     return is_plottable(row->estimate) &&
@@ -152,10 +153,16 @@ inline Html estimate_table(const Section& section, const Result& result) {
       if (plotted) cells.push_back(forest.strip(row));
       table.add(std::move(cells));
       if (plotted && ((k + 1) % block == 0 || k + 1 == part.rows.size()))
-        table.add({{}, {}, {}, {}, {}, {}, forest.scale()});
+        table.add({{}, {}, {}, {}, {}, {}, {}, forest.scale()});
     }
   }
   return table.html(plotted ? "forest" : "", element("h3", section.heading));
+}
+
+/// Whether a row is a risk by a wide event's column that is not its last.
+inline bool is_earlier_risk(const Estimate& row, const ColumnRuns& runs) {
+  const ColumnRuns::Place* place = runs.find(row.outcome);
+  return row.quantity == Quantity::risk && place != nullptr && !place->last;
 }
 
 /// The tables of estimates, each with its forest plot.
@@ -164,9 +171,7 @@ inline Html report_estimates(const Result& result) {
   Html tables;
   bool ratios = false;
   for (const Section& section : sections_of(result)) {
-    const Estimate& first = *section.rows[0];
-    const ColumnRuns::Place* place = runs.find(first.outcome);
-    if (first.quantity == Quantity::risk && place != nullptr && !place->last) continue;
+    if (is_earlier_risk(*section.rows[0], runs)) continue;
     tables += estimate_table(section, result);
     for (const Estimate* row : section.rows) ratios = ratios || on_log_scale(*row);
   }
@@ -175,7 +180,8 @@ inline Html report_estimates(const Result& result) {
   if (result.method != Method::ice)
     note += " MC error is the Monte Carlo error: how much another seed would move the estimate.";
   if (ratios) note += " The errors of a ratio are those of its logarithm.";
-  return html_note(note) + tables;
+  const std::string e_values = e_value_note(result);
+  return html_note(note) + (e_values.empty() ? Html() : html_note(e_values)) + tables;
 }
 
 }  // namespace gfmi::detail

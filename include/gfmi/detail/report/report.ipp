@@ -13,6 +13,7 @@
 #include "gfmi/detail/report/missing_section.hpp"
 #include "gfmi/detail/report/models_section.hpp"
 #include "gfmi/detail/report/rerun_section.hpp"
+#include "gfmi/detail/report/shift_section.hpp"
 #include "gfmi/detail/report/style.hpp"
 #include "gfmi/detail/report/support_section.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -45,6 +46,7 @@ GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
   add("warnings", "Warnings", detail::report_warnings(result));
   add("estimates", "Estimates", detail::report_estimates(result));
   add("curves", "Over time", detail::report_curves(result));
+  add("shifts", "Missing not at random", detail::report_shifts(result));
   add("natural-course", "Natural course", detail::report_natural_course(result));
   add("support", "Regime support", detail::report_support(result));
   add("missing", "Missing values", detail::report_missing(result));

@@ -56,6 +56,7 @@ text{font-size:11px;fill:#444;text-anchor:middle}
 text.end{text-anchor:end}
 .grid{stroke:#e3e3e3}
 .frame,.null{stroke:#777}
+.chart .null{stroke-dasharray:4 3}
 .interval{stroke:#17405c;stroke-width:1.6}
 .point{fill:#17405c}
 .band{fill:currentColor;opacity:.14}

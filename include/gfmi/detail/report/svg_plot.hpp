@@ -42,9 +42,11 @@ struct Chart {
   std::vector<std::string> x_names;  ///< of x = 0, 1, ...; empty for an axis of numbers
   PlotRange y;                       ///< shown even if no line reaches it
   bool small = false;
-  bool counts = false;     ///< whether y takes whole numbers only
-  bool zero_line = false;  ///< whether y = 0 is stressed
-  bool traces = false;     ///< whether the lines are thin, solid and unmarked
+  bool counts = false;          ///< whether y takes whole numbers only
+  bool zero_line = false;       ///< whether y = 0 is stressed
+  bool traces = false;          ///< whether the lines are thin, solid and unmarked
+  double no_effect = missing;   ///< a value of y that gets a dashed line
+  std::vector<double> x_marks;  ///< values of x that get one
 
   void cover(const std::vector<PlotLine>& lines) {
     for (const PlotLine& line : lines) {
@@ -121,7 +123,7 @@ class SvgPlot {
                     {"viewBox", concat({"0 0 ", number_text(width_), " ", number_text(height_)})},
                     {"role", "img"},
                     {"aria-label", chart_.title}},
-                   axes() + bands + strokes);
+                   axes() + bands + dashed_lines() + strokes);
   }
 
  private:
@@ -181,6 +183,15 @@ class SvgPlot {
     if (!chart_.x_label.empty())
       labels += label((left_ + width_) / 2, height_ - 5, "", cut_label(chart_.x_label, 18));
     return svg_path("grid", grid) + svg_path("frame", frame) + labels;
+  }
+
+  [[nodiscard]] Html dashed_lines() const {
+    std::string steps;
+    if (!std::isnan(chart_.no_effect))
+      steps = concat({"M", svg_point(left_, down(chart_.no_effect)), "H", number_text(width_ - 6)});
+    for (const double x : chart_.x_marks)
+      steps += concat({"M", svg_point(across(x), top), "V", number_text(bottom_)});
+    return svg_path("null", steps);
   }
 
   /// A band breaks where an end is missing, and runs to the edge where one is infinite.

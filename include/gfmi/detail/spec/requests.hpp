@@ -42,7 +42,17 @@ struct HazardRatioSpec {
   void (*add_rows)(const HazardRatioSpec&, Estimands&) = nullptr;
 };
 
-/// The base of `Mediation`, `Msm` and `HazardRatio`.
+/// The key that errors in a `ShiftSpec` name.
+inline constexpr const char* shift_key = "missing.shift";
+
+/// It adds no rows of its own: the methods repeat all the others under each of its values.
+struct ShiftSpec {
+  std::vector<std::string> variables;
+  std::string where;
+  std::vector<double> values;
+};
+
+/// The base of `Mediation`, `Msm`, `HazardRatio` and `Shift`.
 template <class Spec>
 class Request {
  public:

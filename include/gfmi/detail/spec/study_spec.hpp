@@ -60,6 +60,7 @@ struct StudySpec {
   Names auxiliary;
   std::vector<ModelSpec> imputation_models;
   std::vector<std::string> ice_formulas;
+  std::optional<ShiftSpec> shift;
 
   [[nodiscard]] bool is_mediator(const std::string& name) const {
     return mediation && std::any_of(mediation->mediators.begin(), mediation->mediators.end(),

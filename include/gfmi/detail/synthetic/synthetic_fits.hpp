@@ -63,6 +63,12 @@ class SyntheticFits {
         program_(program),
         fitter_(plan, program.needs(), settings.execution),
         completed_(completed) {
+    if (completed != nullptr && plan.study.shift) {
+      throw InputError(
+          "`missing.shift` cannot be applied to data imputed elsewhere, which do not say what was "
+          "imputed; give the incomplete data instead",
+          about_key(shift_key));
+    }
     if (completed != nullptr) check_completed(plan.cohort, 0);
     check_parameter_draws();
     std::shared_ptr<const NodeValues> values = fitter_.observed();
@@ -116,11 +122,15 @@ class SyntheticFits {
   /// The data and the fits of one imputation.
   struct Fitted {
     std::shared_ptr<const FittedData> data;
-    ChainTrace trace;  ///< of the chain that completed the data, if one did
+    ChainTrace trace;      ///< of the chain that completed the data, if one did
+    NodeValues chances{};  ///< see `CompletedData`
   };
 
   [[nodiscard]] Fitted fitted(int m) const {
-    if (m == 0 || !refits()) return {first_, imputer_ ? imputer_->first().trace : ChainTrace()};
+    if (m == 0 || !refits()) {
+      if (!imputer_) return {first_, {}};
+      return {first_, imputer_->first().trace, imputer_->first().chances};
+    }
     CompletedData set = imputer_ ? imputer_->imputation(m) : read_completed(m);
     const auto values = std::make_shared<const NodeValues>(std::move(set.values));
     const FitHints hints{ParameterUse::draw,
@@ -128,7 +138,12 @@ class SyntheticFits {
     Fits unaffected = imputer_ ? imputer_->unaffected(first_->fits) : Fits();
     return {std::make_shared<const FittedData>(
                 fitter_.fit(values, first_.get(), hints, std::move(unaffected))),
-            std::move(set.trace)};
+            std::move(set.trace), std::move(set.chances)};
+  }
+
+  /// The fits of every needed model to other values of the same people, for `run`.
+  [[nodiscard]] FittedData refitted(NodeValues values, const FitHints& hints) const {
+    return fitter_.fit(std::make_shared<const NodeValues>(std::move(values)), first_.get(), hints);
   }
 
   /// The simulation of imputation `m`, given its fits.
@@ -146,13 +161,14 @@ class SyntheticFits {
       return BaselineRows(data.pool, stream, settings_.baseline);
     };
     SimulationRun run{*data.values, parameters(data, weights, random), baseline(), random, rows};
-    run.verify = m == 0 || (refits() && data.needs_verifying);
+    run.verify = m == 0 || (&data != first_.get() && data.needs_verifying);
     return run;
   }
 
- private:
+  /// Whether parameters come from refits under random weights.
   [[nodiscard]] bool is_weighted() const { return parameter_draws_ != ParameterDraws::posterior; }
 
+  /// The people's weights in the imputation whose stream is `replicate`.
   [[nodiscard]] PersonWeights random_weights(const Random& replicate) const {
     const Random random = replicate.stream(Purpose::weights);
     if (!plan_.sampling().is_plain()) return plan_.sampling().random_weights(random);
@@ -160,6 +176,7 @@ class SyntheticFits {
     return {{weights.data(), weights.data() + weights.size()}, WeightKind::relative};
   }
 
+ private:
   void check_parameter_draws() const {
     const ParameterDraws asked = settings_.parameter_draws;
     const bool is_survey = plan_.sampling().is_survey();
@@ -199,7 +216,7 @@ class SyntheticFits {
   [[nodiscard]] StudyParameters parameters(const FittedData& data, const PersonWeights& weights,
                                            const Random& random) const {
     if (!is_weighted()) return with_posterior_draws(plan_, data.fits, random);
-    if (weighted_) return weighted_->parameters(weights, random);
+    if (weighted_ && &data == first_.get()) return weighted_->parameters(weights, random);
     return WeightedFits(plan_, fitter_, data).parameters(weights, random);
   }
   [[nodiscard]] CompletedData read_completed(int m) const {

@@ -25,6 +25,7 @@
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/formula/timeline.hpp"
 #include "gfmi/detail/gaps/imputer.hpp"
+#include "gfmi/detail/gaps/table_completer.hpp"
 #include "gfmi/detail/options/synthetic_settings.hpp"
 #include "gfmi/detail/parallel/run_replicates.hpp"
 #include "gfmi/detail/plan/plan.hpp"
@@ -54,6 +55,7 @@ class SyntheticTables {
         sinks_(make_sinks()),
         program_(simulation_, sinks_),
         fits_(plan_, program_, settings_, completed_.empty() ? nullptr : &completed_) {
+    refuse_shift(plan_.study, "handing out simulated rows");
     if (fits_.reimputes()) {
       throw InputError(
           "simulated rows cannot be handed out for a survey with missing values, since their "
