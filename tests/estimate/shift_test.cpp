@@ -126,6 +126,18 @@ TEST_CASE("Binary values are redrawn so that the curve never falls, and ends at 
   CHECK(curve[3] == Approx(result.find(Query().regime("always")).estimate).margin(1e-5));
 }
 
+TEST_CASE("The odds that are shifted allow for later values", "[statistical]") {
+  constexpr int people = 20'000;
+  const designs::ShiftDesign design = designs::informed_outcome_design(2, people);
+  Study study = design.study;
+  study.missing_method(GENERATE(MissingMethod::joint, MissingMethod::chained));
+  const Result result =
+      estimate(design.data(Random(8)), study,
+               Bootstrap(Method::mi_boot).samples(0).imputations(2).diagnostics(false));
+  // Each arm has half of the people, and at least the information of the 60% who are observed.
+  CHECK(result.find(design.query).estimate == about(design.truth, 2 * 0.25 / (0.3 * people)));
+}
+
 TEST_CASE("Near a shift of 0 the estimate and its error are the usual ones", "[statistical]") {
   // Six in ten outcomes are missing. With robust draws the few treated have thrice the spread.
   const ParameterDraws draws =
