@@ -17,6 +17,7 @@
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/review/review.hpp"
+#include "gfmi/detail/shift/shift_plan.hpp"
 #include "gfmi/estimate/check.hpp"
 #include "gfmi/estimate/overview.hpp"
 #include "gfmi/impute/draws.hpp"
@@ -59,6 +60,7 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
   Overview overview;
   detail::NoticeList notices;
   detail::describe_data(plan, overview, notices);
+  if (plan.study.shift) notices.append(detail::ShiftPlan(plan).notices);
   std::optional<detail::ImputerChoice> choice;
   if (plan.imputes()) overview.missing_method = choice.emplace(plan).checked_method(notices);
   detail::Frame frame(plan.graph, plan.cohort.panel.values);
