@@ -252,4 +252,27 @@ TEST_CASE("ice and tmle impute gaps, and combine by Rubin's rules", "[threads]")
   CHECK(numbers_of(run(data, study, Tmle().imputations(8).seed(2))) != numbers_of(tmle));
 }
 
+TEST_CASE("A shift moves the estimates of ice and tmle by its share of the missing outcomes") {
+  const Sheet data = generate({"a", "y"}, 400, [](Record& r, Random& random) {
+    r["a"] = coin(random, 0);
+    r["y"] = coin(random, -1) == 1 ? gap : r["a"] + random.normal();
+  });
+  const Sheet treated = data.where([](const Record& r) { return r.at("a") == 1; });
+  const double share = static_cast<double>(treated.gaps("y")) / static_cast<double>(treated.size());
+  const Study study =
+      point_study().missing_shift(Shift().variables({"y"}).where("a == 1").values({-4, -1}));
+  const auto check_shifts = [&](const auto& options) {
+    const Result result = run(data, study, options);
+    const auto shifted = [&](double by) { return difference(result, "always", Query().shift(by)); };
+    CHECK(shifted(-1).estimate - shifted(-4).estimate == exactly(3 * share));
+    // Imputing a quarter of each arm adds the variance 2 (1/150 - 1/200) to one imputation.
+    const Estimate usual = difference(result, "always");
+    CHECK(shifted(-1).estimate == about(usual.estimate - share, 2 * (1 / 150. - 1 / 200.) / 50));
+    CHECK(usual.std_error == difference(run(data, point_study(), options), "always").std_error);
+    CHECK_FALSE(result.tipping_points.empty());
+  };
+  check_shifts(Ice());
+  check_shifts(Tmle());
+}
+
 }  // namespace tmle_test

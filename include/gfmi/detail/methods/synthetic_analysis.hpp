@@ -18,6 +18,7 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/combine/confidence_level.hpp"
+#include "gfmi/detail/combine/twin_imputations.hpp"
 #include "gfmi/detail/diagnostics/check_analysis.hpp"
 #include "gfmi/detail/diagnostics/coefficient_pool.hpp"
 #include "gfmi/detail/diagnostics/diagnostics.hpp"
@@ -160,13 +161,7 @@ class SyntheticAnalysis {
       const FittedData completed = fits_.reimputed(m, twin);
       return estimands_.evaluate(run_at_estimates(m, completed, fits_.twin_stream(m, twin))).rows;
     };
-    std::vector<ValueAndVariance> rows = rows_of(0);
-    const std::vector<ValueAndVariance> others = rows_of(1);
-    for (std::size_t r = 0; r < rows.size(); ++r) {
-      const double half_gap = (others[r].value - rows[r].value) / 2;
-      rows[r] = {rows[r].value + half_gap, half_gap * half_gap};
-    }
-    return rows;
+    return mean_of_twins(rows_of(0), rows_of(1));
   }
 
   void consume(const Imputation& imputation) {
@@ -199,9 +194,8 @@ class SyntheticAnalysis {
     for (std::size_t r = 0; r < all.size(); ++r) {
       Combined& row = all[r];
       if (!(row.std_error > 0)) continue;
-      // Each pair of twins gives its variance with one degree of freedom.
       if (fits_.reimputes() || (r >= usual && shifted_ && shifted_->has_twins()))
-        row.df = limited_df(row.df, row.imputations * std::pow(row.variance / row.within, 2));
+        row.df = df_with_twins(row);
       row.df = design_df_.limited(row.df, estimands_.row(r).label);
     }
     return all;

@@ -21,10 +21,9 @@ namespace gfmi::detail {
 /// missing value ends their follow-up.
 class FollowedPeople {
  public:
-  explicit FollowedPeople(const Plan& plan)
-      : cohort_(&plan.cohort), observed_to_(plan.cohort.panel.end) {
+  explicit FollowedPeople(const Plan& plan) : FollowedPeople(plan.cohort, plan.cohort.panel) {
     const std::vector<int> imputed_to = imputed_ends(plan);
-    const Panel& panel = cohort_->panel;
+    const Panel& panel = *panel_;
     for (int node = 0; node < cohort_->nodes(); ++node) {
       if (!shows_follow_up(cohort_->role(node))) continue;
       for (int i = 0; i < panel.people(); ++i) {
@@ -38,11 +37,20 @@ class FollowedPeople {
     }
   }
 
+  /// The people of a panel that lacks no value before its `end`. It must outlive this.
+  FollowedPeople(const Cohort& cohort, const Panel& panel)
+      : cohort_(&cohort), panel_(&panel), observed_to_(panel.end) {}
+
   /// Whether some values must be imputed.
   [[nodiscard]] bool has_gaps() const { return has_gaps_; }
 
   /// Whether a person's value at a node is used.
   [[nodiscard]] bool has_value(int node, int person) const { return node < observed_to_[person]; }
+
+  /// Whether a person's event, or their censoring, is at this node.
+  [[nodiscard]] bool ends_at(int node, int person) const {
+    return panel_->values[node][person] == 1;
+  }
 
   /// `node`, moved back over the nodes before it that say nothing of whether a person is followed.
   [[nodiscard]] int settled(int node) const {
@@ -54,9 +62,11 @@ class FollowedPeople {
   [[nodiscard]] People at_risk(int node) const {
     node = settled(node);
     People people;
-    for (int i = 0; i < cohort_->panel.people(); ++i) {
-      if (observed_to_[i] >= node && !(cohort_->had_event(i) && cohort_->panel.end[i] <= node))
-        people.push_back(i);
+    for (int i = 0; i < panel_->people(); ++i) {
+      const int last = panel_->end[i] - 1;
+      const bool had_event =
+          last >= 0 && last < node && is_event(cohort_->role(last)) && ends_at(last, i);
+      if (observed_to_[i] >= node && !had_event) people.push_back(i);
     }
     return people;
   }
@@ -64,8 +74,8 @@ class FollowedPeople {
   /// The people who are followed to an event's node, and have the event there.
   [[nodiscard]] People struck_at(int node) const {
     People people;
-    for (int i = 0; i < cohort_->panel.people(); ++i) {
-      if (has_value(node, i) && cohort_->panel.values[node][i] == 1) people.push_back(i);
+    for (int i = 0; i < panel_->people(); ++i) {
+      if (has_value(node, i) && ends_at(node, i)) people.push_back(i);
     }
     return people;
   }
@@ -74,7 +84,7 @@ class FollowedPeople {
   [[nodiscard]] NodeValues without_unused(NodeValues values) const {
     for (int node = 0; node < cohort_->nodes(); ++node) {
       if (!shows_follow_up(cohort_->role(node))) continue;
-      for (int i = 0; i < cohort_->panel.people(); ++i) {
+      for (int i = 0; i < panel_->people(); ++i) {
         if (!has_value(node, i)) values[node][i] = missing;
       }
     }
@@ -100,6 +110,7 @@ class FollowedPeople {
   }
 
   const Cohort* cohort_;
+  const Panel* panel_;
   std::vector<int> observed_to_;  ///< for each person, the first node without a value
   bool has_gaps_ = false;
 };

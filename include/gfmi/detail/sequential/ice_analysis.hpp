@@ -2,30 +2,22 @@
 
 #include <cmath>
 #include <cstddef>
-#include <memory>
-#include <optional>
-#include <utility>
 #include <vector>
 
 #include "gfmi/combine/combined.hpp"
-#include "gfmi/combine/combiner.hpp"
 #include "gfmi/combine/interval.hpp"
 #include "gfmi/core/missing.hpp"
 #include "gfmi/core/notice.hpp"
-#include "gfmi/core/random.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/combine/confidence_level.hpp"
-#include "gfmi/detail/combine/twin_imputations.hpp"
 #include "gfmi/detail/diagnostics/summaries.hpp"
 #include "gfmi/detail/estimands/outcomes.hpp"
 #include "gfmi/detail/estimands/result_notices.hpp"
 #include "gfmi/detail/estimands/result_row.hpp"
 #include "gfmi/detail/estimands/scale.hpp"
-#include "gfmi/detail/gaps/chain_trace.hpp"
-#include "gfmi/detail/gaps/convergence_monitor.hpp"
-#include "gfmi/detail/gaps/imputer.hpp"
+#include "gfmi/detail/estimands/shifted_rows.hpp"
 #include "gfmi/detail/imputation/imputer_choice.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
 #include "gfmi/detail/options/ice_settings.hpp"
@@ -35,8 +27,10 @@
 #include "gfmi/detail/plan/plan_use.hpp"
 #include "gfmi/detail/review/review.hpp"
 #include "gfmi/detail/sequential/ice_estimator.hpp"
+#include "gfmi/detail/sequential/ice_imputations.hpp"
 #include "gfmi/detail/sequential/ice_plan.hpp"
 #include "gfmi/detail/sequential/ice_summaries.hpp"
+#include "gfmi/detail/shift/shift_plan.hpp"
 #include "gfmi/estimate/method.hpp"
 #include "gfmi/estimate/overview.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -56,33 +50,20 @@ class IceAnalysis {
     Result result;
     result.method = sequential_method(plan_);
     result.level = settings_.level;
-    const bool imputes = ice_.followed.has_gaps();
+    const bool imputes = ice_.followed.has_gaps() || plan_.study.shift;
     const bool has_df = imputes || plan_.sampling().is_survey() || result.method == Method::tmle;
     result.interval = has_df ? Interval::t : Interval::normal;
     NoticeList notices;
     describe_data(plan_, result, notices);
-    imputes ? estimate_with_gaps(result, notices) : estimate_once(result, notices);
+    if (!ice_.followed.has_gaps()) estimate_once(result, notices);
+    if (imputes) estimate_by_imputation(result, notices);
     warn_of_estimates(result, notices);
-    review(plan_, {}, result.estimates, notices);
+    review(plan_, {}, usual_rows(result), notices);
     notices.publish(result);
     return result;
   }
 
  private:
-  /// What one imputation yields.
-  struct Imputation {
-    IceEstimator::Estimates estimates;
-    /// In a survey: the mean of two more imputations under a replicate's weights, and the variance
-    /// that imputation gives it.
-    std::vector<ValueAndVariance> reweighted;
-    ChainTrace trace;
-
-    template <class Self, class Visit>
-    static void each_field(Self& self, const Visit& visit) {
-      visit(self.estimates, self.reweighted, self.trace);
-    }
-  };
-
   /// The rows of the result, in the order of `IceEstimator::Estimates`.
   [[nodiscard]] std::vector<ResultRow> planned_rows() const {
     std::vector<ResultRow> rows;
@@ -105,13 +86,13 @@ class IceAnalysis {
   }
 
   void add_row(const Inference& inference, double mcse, Result& result) const {
-    result.estimates.push_back(rows_[result.estimates.size()].finish(
+    result.estimates.push_back(rows_[result.estimates.size() % rows_.size()].finish(
         inference, mcse, critical_t(settings_.level, inference.df)));
   }
 
   void estimate_once(Result& result, NoticeList& notices) const {
     const NodeValues& values = plan_.cohort.panel.values;
-    const IceEstimator estimator(ice_, values, plan_.sampling().weights());
+    const IceEstimator estimator(ice_, values, ice_.followed, plan_.sampling().weights());
     run_replicates(
         0, ice_.targets(), settings_.execution, [&](int t) { return estimator.of_target(t); },
         [&](int, const IceEstimator::Estimates& found) {
@@ -131,78 +112,19 @@ class IceAnalysis {
     estimator.describe(result, notices);
   }
 
-  void estimate_with_gaps(Result& result, NoticeList& notices) {
-    imputer_ = ImputerChoice(plan_).start(settings_.seed, settings_.execution, ParameterUse::draw);
-    ConvergenceMonitor monitor = imputer_->monitor();
-    std::vector<Combiner> combiners(rows_.size());
-    std::vector<Combiner> reweighted(rows_.size());
-    std::vector<double> inverse_dfs(rows_.size());  // their means over the imputations
-    run_replicates(
-        0, settings_.imputations, settings_.execution, [&](int m) { return produce(m); },
-        [&](int, const Imputation& imputation) {
-          add_to(combiners, imputation.estimates.rows);
-          add_to(reweighted, imputation.reweighted);
-          for (std::size_t r = 0; r < rows_.size(); ++r)
-            inverse_dfs[r] += 1 / (imputation.estimates.dfs[r] * settings_.imputations);
-          notices.append(imputation.estimates.notices);
-          monitor.add(imputation.trace);
-        });
-    for (std::size_t r = 0; r < rows_.size(); ++r) {
-      const Combined row = plan_.sampling().is_survey() ? in_survey(combiners[r], reweighted[r])
-                                                        : combiners[r].rubin(1 / inverse_dfs[r]);
-      add_row(row, row.mcse, result);
+  /// Adds the rows that need imputation: the usual ones if there are gaps, and those of any shifts.
+  void estimate_by_imputation(Result& result, NoticeList& notices) const {
+    IceImputations imputations(ice_, settings_);
+    for (const Combined& row : imputations.run(result, notices)) add_row(row, row.mcse, result);
+    if (ice_.followed.has_gaps()) {
+      const NodeValues first = imputations.first();
+      describe_fits(IceEstimator(ice_, first, ice_.followed, plan_.sampling().weights()), first,
+                    result, notices);
     }
-    const NodeValues first =
-        completed(imputer_->first().values, imputation_stream(settings_.seed, 0));
-    describe_fits(IceEstimator(ice_, first, plan_.sampling().weights()), first, result, notices);
-    result.imputations = settings_.imputations;
-    result.seed = settings_.seed;
-    result.missing_method = imputer_->method();
-    result.imputed = imputer_->describe(monitor, notices);
-  }
-
-  static void add_to(std::vector<Combiner>& combiners, const std::vector<ValueAndVariance>& rows) {
-    for (std::size_t r = 0; r < rows.size(); ++r) combiners[r].add(rows[r].value, rows[r].variance);
-  }
-
-  /// An imputer's values as the regressions need them: with every gap filled, and nothing after a
-  /// loss to follow-up.
-  [[nodiscard]] NodeValues completed(NodeValues values, const Random& random) const {
-    return ice_.followed.without_unused(imputer_->filled(std::move(values), random, nullptr));
-  }
-
-  [[nodiscard]] Imputation produce(int m) const {
-    const Random random = imputation_stream(settings_.seed, m);
-    CompletedData set = m == 0 ? imputer_->first() : imputer_->imputation(m);
-    const NodeValues values = completed(std::move(set.values), random);
-    return {
-        IceEstimator(ice_, values, plan_.sampling().weights()).of_all_targets(),
-        plan_.sampling().is_survey() ? reweighted_rows(random) : std::vector<ValueAndVariance>(),
-        std::move(set.trace)};
-  }
-
-  /// Imputed values do not share their cluster's effect, so in a survey Rubin's rules give too
-  /// small a variance. It comes instead from imputing twice under each of many Rao-Wu weights (von
-  /// Hippel and Bartlett 2021).
-  [[nodiscard]] std::vector<ValueAndVariance> reweighted_rows(const Random& random) const {
-    const PersonWeights weights = plan_.sampling().random_weights(random.stream(Purpose::weights));
-    const auto rows_of = [&](int twin) {
-      const Random stream = random.stream(Purpose::resample).stream(twin);
-      const NodeValues values = completed(
-          imputer_->complete(stream, ParameterUse::estimate, {nullptr, &weights}), stream);
-      return IceEstimator(ice_, values, weights).of_all_targets().rows;
-    };
-    return mean_of_twins(rows_of(0), rows_of(1));
-  }
-
-  [[nodiscard]] Combined in_survey(const Combiner& own, const Combiner& reweighted) const {
-    const Combined centre = own.rubin();
-    Combined row = reweighted.synthetic();
-    row.estimate = centre.estimate;
-    row.mcse = centre.mcse;
-    if (!(row.std_error > 0)) return row;
-    row.df = limited_df(df_with_twins(row), plan_.sampling().df());
-    return row;
+    notices.append(imputations.notices());
+    if (!plan_.study.shift) return;
+    label_shifts(result, plan_.study.shift->values);
+    result.tipping_points = find_tipping_points(result);
   }
 
   static void warn_of_estimates(const Result& result, NoticeList& notices) {
@@ -229,7 +151,6 @@ class IceAnalysis {
   IcePlan ice_;
   const Plan& plan_;
   std::vector<ResultRow> rows_;
-  std::unique_ptr<const Imputer> imputer_;  ///< null without gaps
 };
 
 inline Result estimate_sequentially(const Table& data, const Study& study, PlanUse use,
@@ -246,6 +167,7 @@ inline Overview check_sequentially(const Table& data, const Study& study, PlanUs
   Overview overview;
   NoticeList notices;
   describe_data(ice.plan, overview, notices);
+  if (ice.plan.study.shift) notices.append(ShiftPlan(ice.plan).notices);
   if (ice.followed.has_gaps())
     overview.missing_method = ImputerChoice(ice.plan).checked_method(notices);
   describe_planned_models(ice, overview);

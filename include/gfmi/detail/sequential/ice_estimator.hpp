@@ -48,6 +48,12 @@ class IceEstimator {
     std::vector<double> dfs;  ///< of each row's variance
     NoticeList notices;
 
+    void append(const Estimates& more) {
+      rows.insert(rows.end(), more.rows.begin(), more.rows.end());
+      dfs.insert(dfs.end(), more.dfs.begin(), more.dfs.end());
+      notices.append(more.notices);
+    }
+
     template <class Self, class Visit>
     static void each_field(Self& self, const Visit& visit) {
       visit(self.rows, self.dfs, self.notices);
@@ -55,8 +61,14 @@ class IceEstimator {
   };
 
   /// The arguments must outlive it.
-  IceEstimator(const IcePlan& ice, const NodeValues& values, const PersonWeights& people)
-      : ice_(ice), plan_(ice.plan), values_(values), people_(people), frame_(plan_.graph, values) {
+  IceEstimator(const IcePlan& ice, const NodeValues& values, const FollowedPeople& followed,
+               const PersonWeights& people)
+      : ice_(ice),
+        plan_(ice.plan),
+        values_(values),
+        followed_(followed),
+        people_(people),
+        frame_(plan_.graph, values) {
     if (ice.weight_models) fit_weights(*ice.weight_models);
   }
 
@@ -90,12 +102,7 @@ class IceEstimator {
   /// The same for every target in turn.
   [[nodiscard]] Estimates of_all_targets() const {
     Estimates all;
-    for (int t = 0; t < ice_.targets(); ++t) {
-      const Estimates found = of_target(t);
-      all.rows.insert(all.rows.end(), found.rows.begin(), found.rows.end());
-      all.dfs.insert(all.dfs.end(), found.dfs.begin(), found.dfs.end());
-      all.notices.append(found.notices);
-    }
+    for (int t = 0; t < ice_.targets(); ++t) all.append(of_target(t));
     return all;
   }
 
@@ -131,7 +138,7 @@ class IceEstimator {
     for (const WeightModels::Model& model : models.models()) {
       NodeValues responses(values_.size());
       for (const int node : model.plan.nodes)
-        responses[node] = models.response(model.departure, node, values_, ice_.followed);
+        responses[node] = models.response(model.departure, node, values_, followed_);
       fits_.emplace_back(model, std::move(responses), frame_, people_);
     }
     for (int t = 0; t < ice_.targets(); ++t) {
@@ -158,7 +165,7 @@ class IceEstimator {
     const int target = ice_.target_node(t);
     std::vector<double> outcomes = values_[target];
     for (int i = 0; i < count_of(outcomes); ++i) {
-      if (!ice_.followed.has_value(target, i)) outcomes[i] = missing;
+      if (!followed_.has_value(target, i)) outcomes[i] = missing;
     }
     IceChain chain(std::move(outcomes), ice_.is_probability(t) ? IceLink::logit : IceLink::identity,
                    frame, people_, notices);
@@ -177,9 +184,8 @@ class IceEstimator {
   [[nodiscard]] IceChain::Weights targeting_of(const Action& action,
                                                const RegimeWeights* weights) const {
     if (weights == nullptr) return std::nullopt;
-    TargetingWeights source{weights, ice_.followed.settled(action.known_to), std::nullopt};
-    if (action.kind != Action::Kind::predict)
-      source.lost_after = ice_.followed.settled(action.node);
+    TargetingWeights source{weights, followed_.settled(action.known_to), std::nullopt};
+    if (action.kind != Action::Kind::predict) source.lost_after = followed_.settled(action.node);
     return source;
   }
 
@@ -188,17 +194,17 @@ class IceEstimator {
     const IceTerms& terms = action.step->terms;
     switch (action.kind) {
       case Action::Kind::predict:
-        observe(action, chain.predict(terms, action.step->assigned,
-                                      ice_.followed.at_risk(action.node), weights));
+        observe(action, chain.predict(terms, action.step->assigned, followed_.at_risk(action.node),
+                                      weights));
         break;
       case Action::Kind::fill_survivors:
-        chain.fill(terms, ice_.followed.at_risk(action.node), weights);
+        chain.fill(terms, followed_.at_risk(action.node), weights);
         break;
       case Action::Kind::fill_untreated:
-        chain.fill_from_known(terms, ice_.followed.at_risk(action.node), weights);
+        chain.fill_from_known(terms, followed_.at_risk(action.node), weights);
         break;
       case Action::Kind::carry_event:
-        for (const int i : ice_.followed.struck_at(action.node))
+        for (const int i : followed_.struck_at(action.node))
           chain.pseudo[i] = plan_.cohort.role(action.node) == plan_.cohort.role(target) ? 1 : 0;
         break;
     }
@@ -217,7 +223,7 @@ class IceEstimator {
       add_coefficients(action.step->terms, regression, summary);
       if (weights == nullptr) return;
       steps.push_back(describe_targeting(ice_, t, regime, *weights,
-                                         ice_.followed.settled(action.known_to), regression));
+                                         followed_.settled(action.known_to), regression));
     });
     if (weights == nullptr) return;
     std::reverse(steps.begin(), steps.end());
@@ -228,6 +234,7 @@ class IceEstimator {
   const IcePlan& ice_;
   const Plan& plan_;
   const NodeValues& values_;
+  const FollowedPeople& followed_;
   const PersonWeights& people_;
   Frame frame_;  ///< that of the weights' fits
   std::vector<WeightFit> fits_;

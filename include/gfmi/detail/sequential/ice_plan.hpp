@@ -131,6 +131,12 @@ class IcePlan {
                        concat({method, " does not use auxiliary columns to correct for a loss to ",
                                "follow-up; the method synthetic does"}));
     }
+    if (plan.study.shift) {
+      plan.notices.add(
+          NoticeCode::assumption, plan.study.shift->variables,
+          concat({"under a shift, values after dropout are drawn from the study's models, ",
+                  "so the shifted estimates of ", method, " rest on those too"}));
+    }
     if (!followed.has_gaps()) return;
     std::vector<std::string> incomplete;
     for (int v = 0; v < count_of(plan.timeline().variables); ++v) {

@@ -82,7 +82,7 @@ class WeightModels {
     const bool needs_value = departure == Departure::treatment || departure == Departure::event;
     People people = followed.at_risk(node);
     remove_where(people, [&](int i) {
-      const auto is_censored = [&](int other) { return plan_.cohort.panel.values[other][i] == 1; };
+      const auto is_censored = [&](int other) { return followed.ends_at(other, i); };
       return std::any_of(censorings.begin(), censorings.end(), is_censored) ||
              (needs_value && !followed.has_value(node, i));
     });
@@ -96,7 +96,7 @@ class WeightModels {
     std::vector<double> y(values[node].size(), missing);
     for (const int i : exposed(departure, node, followed)) {
       if (departure == Departure::censoring) {
-        y[i] = plan_.cohort.panel.values[node][i] == 1 ? 1 : 0;
+        y[i] = followed.ends_at(node, i) ? 1 : 0;
       } else if (departure == Departure::loss) {
         y[i] = followed.has_value(node, i) ? 0 : 1;
       } else {
