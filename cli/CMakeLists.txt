@@ -21,7 +21,7 @@ if(GFMI_ZLIB AND NOT ZLIB_FOUND)
 endif()
 
 # The sources that depend on the system or on an option are added further down.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp "${PROJECT_SOURCE_DIR}/frontend/*.cpp")
 list(FILTER sources EXCLUDE REGEX "/(main|system_[a-z]+|(stat_file|gzip)(_refusal)?)\\.cpp$")
 add_library(gfmi_cli STATIC ${sources})
 target_link_libraries(gfmi_cli PUBLIC gfmi_development CLI11::CLI11 nlohmann_json::nlohmann_json)

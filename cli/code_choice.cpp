@@ -3,8 +3,8 @@
 #include <optional>
 #include <sstream>
 
-#include "cli/analysis_data.hpp"
-#include "cli/value_labels.hpp"
+#include "frontend/analysis_data.hpp"
+#include "frontend/value_labels.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/spec/study_spec.hpp"
@@ -20,7 +20,8 @@ std::optional<Column> read_from_labels(const Column& column, const Study& study)
   write_csv(text, Table({column}));
   CsvOptions options;
   options.delimiter = ',';
-  if (detail::contains(coded_columns(study), column.name())) options.categorical = {column.name()};
+  if (detail::contains(frontend::coded_columns(study), column.name()))
+    options.categorical = {column.name()};
   try {
     return parse_csv(text.str(), options).columns().at(0);
   } catch (const InputError&) {
@@ -31,7 +32,7 @@ std::optional<Column> read_from_labels(const Column& column, const Study& study)
 /// Whether codes alone give the column the type that it has with its labels.
 bool codes_keep_type(const Column& column, const Study& study) {
   return column.type() == ColumnType::binary || column.name() == spec_of(study).time ||
-         detail::contains(coded_columns(study), column.name());
+         detail::contains(frontend::coded_columns(study), column.name());
 }
 
 /// A labelled column as it is read back from each way of writing it.
@@ -44,7 +45,7 @@ struct WrittenForms {
 };
 
 WrittenForms preferred_form(const Column& column, const Study& study) {
-  WrittenForms forms{codes_of(column), read_from_labels(column, study)};
+  WrittenForms forms{frontend::codes_of(column), read_from_labels(column, study)};
   // Labels that are read as numbers, or as yes and no, would give the codes other meanings.
   const bool labels_stay_words = forms.from_labels && forms.from_labels->level_numbers().empty() &&
                                  forms.from_labels->type() == ColumnType::categorical;

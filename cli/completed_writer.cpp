@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "cli/code_choice.hpp"
-#include "cli/value_labels.hpp"
+#include "frontend/value_labels.hpp"
 #include "gfmi/data/stacked.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/spec/study_spec.hpp"
@@ -33,15 +33,15 @@ CompletedWriter::CompletedWriter(const DataFile& file, const detail::ReadSetting
                          has_only_whole_numbers(column);
     const bool lost_spelling = is_code && name != time_ && column.type() != ColumnType::categorical;
     if (options.is_copied(name)) {
-      if (has_value_labels(column)) labelled.push_back(name);
-    } else if (lost_spelling || has_value_labels(column)) {
+      if (frontend::has_value_labels(column)) labelled.push_back(name);
+    } else if (lost_spelling || frontend::has_value_labels(column)) {
       // A copy also tells value labels from the words yes and no, which look the same once typed.
       to_read_again.push_back(name);
     }
   }
   const Table copies = file.copy_of(to_read_again, options);
   for (const Column& cells : copies.columns()) {
-    if (has_value_labels(cells)) {
+    if (frontend::has_value_labels(cells)) {
       if (cells.name() != id_) labelled.push_back(cells.name());
     } else if (cells.type() == ColumnType::categorical) {
       spellings_.push_back(spelling_of(cells));
@@ -93,7 +93,7 @@ void CompletedWriter::write_original(std::ostream& out, const Table& set) {
 void CompletedWriter::write(std::ostream& out, Table set, int number) {
   for (const Spelling& spelling : spellings_)
     set.replace(spelt(set[spelling.cells.name()], spelling));
-  for (const std::string& name : coded_) set.replace(codes_of(set[name]));
+  for (const std::string& name : coded_) set.replace(frontend::codes_of(set[name]));
   write_csv(out, with_imputation_number(set, number), !has_header_);
   has_header_ = true;
 }

@@ -1,6 +1,6 @@
 #include <map>
 
-#include "cli/analysis_data.hpp"
+#include "cli/analysis.hpp"
 #include "cli/commands.hpp"
 #include "cli/completed_writer.hpp"
 #include "cli/data_file.hpp"
@@ -71,7 +71,7 @@ struct DataToImpute {
 DataToImpute read_to_impute(Analysis& analysis) {
   detail::ReadSettings options = read_settings(analysis);
   if (!spec_of(analysis.study).order.empty()) {
-    options.copies = [used = used_columns(analysis.study)](const std::string& column) {
+    options.copies = [used = frontend::used_columns(analysis.study)](const std::string& column) {
       return !detail::contains(used, column);
     };
   }

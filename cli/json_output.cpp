@@ -1,216 +1,49 @@
 #include "cli/json_output.hpp"
 
+#include <cmath>
+#include <cstdint>
 #include <nlohmann/json.hpp>
-#include <optional>
-
-#include "gfmi/core/version.hpp"
 
 namespace gfmi::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr int json_format = 1;
+Json json_of(const frontend::Value& value);
 
-/// Builds an object a key at a time. Empty text and numbers that are not finite are null.
-class Object {
- public:
-  Object& add(const std::string& key, Json value) {
-    if (value.is_string() && value.get_ref<const std::string&>().empty()) value = nullptr;
-    if (value.is_number_float()) {
-      const double x = value.get<double>();
-      if (std::abs(x) < 1e15 && x == std::floor(x)) value = static_cast<std::int64_t>(x);
-    }
-    json_[key] = std::move(value);
-    return *this;
+/// A field's whole number is written without a point.
+Json json_of_field(const frontend::Value& value) {
+  if (const auto* text = value.as<std::string>(); text != nullptr && text->empty()) return nullptr;
+  if (const auto* x = value.as<double>();
+      x != nullptr && std::abs(*x) < 1e15 && *x == std::floor(*x))
+    return static_cast<std::int64_t>(*x);
+  return json_of(value);
+}
+
+Json json_of(const frontend::Value& value) {
+  if (const auto* table = value.as<frontend::Value::Table>()) {
+    Json object = Json::object();
+    for (const frontend::Value::Entry& entry : *table)
+      object[entry.key] = json_of_field(entry.value);
+    return object;
   }
-
-  template <class Item, class Fill>
-  Object& list(const std::string& key, const std::vector<Item>& items, const Fill& fill) {
+  if (const auto* list = value.as<frontend::Value::List>()) {
     Json array = Json::array();
-    for (const Item& item : items) {
-      Object object;
-      fill(object, item);
-      array.push_back(std::move(object.json_));
-    }
-    return add(key, std::move(array));
+    for (const frontend::Value& item : list->items) array.push_back(json_of(item));
+    return array;
   }
-
-  /// An object, or null if there is no item.
-  template <class Item, class Fill>
-  Object& object(const std::string& key, const std::optional<Item>& item, const Fill& fill) {
-    Object inner;
-    if (item) fill(inner, *item);
-    return add(key, item ? std::move(inner.json_) : Json());
-  }
-
-  void print(std::ostream& out) const {
-    out << json_.dump(1, ' ', false, Json::error_handler_t::replace) << '\n';
-  }
-
- private:
-  Json json_ = Json::object();
-};
-
-void add_notices(Object& top, const Overview& overview) {
-  top.add("warnings", overview.warnings);
-  top.list("notices", overview.notices, [](Object& o, const Notice& x) {
-    o.add("code", to_string(x.code)).add("variables", x.variables).add("message", x.message);
-  });
-}
-
-void add_design(Object& o, const DesignSummary& x) {
-  o.add("clusters", x.clusters).add("strata", x.strata).add("df", x.df);
-  o.add("effective_size", x.effective_size);
-}
-
-void add_grid(Object& o, const GridSummary& x) {
-  o.add("step", x.step).add("person_visits", x.person_visits).add("events", x.events);
-  o.add("later_events", x.later_events).add("lost_in_interval", x.lost_in_interval);
-  o.add("values_used", x.values_used).add("values_passed_over", x.values_passed_over);
-  o.add("values_carried", x.values_carried).add("values_missing", x.values_missing);
-}
-
-void add_overview(Object& top, const Overview& overview) {
-  top.add("people", overview.people).add("times", overview.times);
-  top.add("rows_left_out", overview.rows_left_out);
-  top.object("grid", overview.grid, add_grid).object("design", overview.design, add_design);
-  top.list("variables", overview.variables, [](Object& o, const VariableSummary& x) {
-    o.add("name", x.name)
-        .add("type", to_string(x.type))
-        .add("levels", x.levels)
-        .add("role", to_string(x.role));
-    o.add("visits", x.visits)
-        .add("resampled", x.resampled)
-        .add("observed", x.observed)
-        .add("missing", x.missing);
-    o.add("minimum", x.minimum).add("maximum", x.maximum).add("codes", x.codes);
-  });
-  top.list("missing_patterns", overview.missing_patterns, [](Object& o, const MissingPattern& x) {
-    o.add("variables", x.variables).add("people", x.people);
-  });
-  top.list("models", overview.models, [](Object& o, const ModelSummary& x) {
-    o.add("variable", x.variable)
-        .add("time", x.time)
-        .add("family", x.family)
-        .add("formula", x.formula);
-    o.add("purpose", x.purpose).add("regime", x.regime);
-    o.add("rows", x.rows).add("dropped", x.dropped);
-    o.list("coefficients", x.coefficients, [](Object& c, const Coefficient& y) {
-      c.add("term", y.term)
-          .add("level", y.level)
-          .add("estimate", y.estimate)
-          .add("std_error", y.std_error);
-    });
-  });
-  top.add("missing_method", overview.missing_method ? to_string(*overview.missing_method) : "");
-  top.list("support", overview.support, [](Object& o, const Support& x) {
-    o.add("regime", x.regime).add("treatment", x.treatment).add("time", x.time);
-    o.add("followed_up", x.followed_up).add("following", x.following);
-  });
-}
-
-void add_estimand(Object& o, const Estimate& x) {
-  o.add("quantity", to_string(x.quantity))
-      .add("contrast", x.contrast == Contrast::none ? "" : to_string(x.contrast));
-  o.add("outcome", x.outcome)
-      .add("level", x.level)
-      .add("regime", x.regime)
-      .add("reference", x.reference);
-  o.add("time", x.time).add("term", x.term).add("subgroup", x.subgroup);
-}
-
-void add_estimate(Object& o, const Estimate& x) {
-  add_estimand(o, x);
-  o.add("estimate", x.estimate).add("std_error", x.std_error).add("df", x.df);
-  o.add("conf_low", x.conf_low)
-      .add("conf_high", x.conf_high)
-      .add("p_value", x.p_value)
-      .add("mcse", x.mcse);
-  o.add("shift", x.shift).add("e_value", x.e_value).add("e_value_limit", x.e_value_limit);
-}
-
-void add_tipping_point(Object& o, const TippingPoint& x) {
-  add_estimand(o, x.row);
-  o.add("shift", x.shift).add("limit", to_string(x.limit));
-}
-
-void add_course(Object& o, const NaturalCourse& x) {
-  o.add("quantity", to_string(x.quantity))
-      .add("variable", x.variable)
-      .add("level", x.level)
-      .add("time", x.time);
-  o.add("observed", x.observed).add("simulated", x.simulated).add("mcse", x.mcse);
-  o.add("std_error", x.std_error);
-}
-
-void add_targeting(Object& o, const TargetingStep& x) {
-  o.add("regime", x.regime).add("outcome", x.outcome).add("through", x.through).add("time", x.time);
-  o.add("followers", x.followers).add("bounded", x.bounded);
-  o.add("min_weight", x.min_weight).add("median_weight", x.median_weight);
-  o.add("max_weight", x.max_weight).add("effective_size", x.effective_size);
+  if (const auto* text = value.as<std::string>()) return *text;
+  if (const auto* flag = value.as<bool>()) return *flag;
+  if (const auto* whole = value.as<std::int64_t>()) return *whole;
+  if (const auto* seed = value.as<std::uint64_t>()) return *seed;
+  if (const auto* number = value.as<double>()) return *number;
+  return nullptr;
 }
 
 }  // namespace
 
-void write_json(std::ostream& out, const Result& result) {
-  const bool simulates = !detail::is_sequential(result.method);
-  Object top;
-  top.add("format", json_format).add("version", version).add("method", to_string(result.method));
-  top.add("imputations", result.imputations)
-      .add("samples", result.samples)
-      .add("failed_samples", result.failed_samples);
-  top.add("simulated", result.simulated).add("draws", simulates ? to_string(result.draws) : "");
-  top.add("parameter_draws", result.parameter_draws ? to_string(*result.parameter_draws) : "");
-  top.add("interval", to_string(result.interval))
-      .add("level", result.level)
-      .add("seed", detail::is_random(result) ? Json(result.seed) : Json());
-  add_notices(top, result);
-  top.list("estimates", result.estimates, add_estimate);
-  top.list("tipping_points", result.tipping_points, add_tipping_point);
-  add_overview(top, result);
-  top.list("natural_course", result.natural_course, add_course);
-  top.list("course_by_treatment", result.course_by_treatment,
-           [](Object& o, const TreatmentCourse& x) {
-             add_course(o, x);
-             o.add("treatment", x.treatment).add("received", x.received);
-           });
-  top.list("regime_changes", result.regime_changes, [](Object& o, const RegimeChange& x) {
-    o.add("regime", x.regime).add("share", x.share);
-  });
-  top.list("targeting", result.targeting, add_targeting);
-  top.list("imputed", result.imputed, [](Object& o, const ImputedVariable& x) {
-    o.add("name", x.name)
-        .add("imputed", x.imputed)
-        .add("family", x.family)
-        .add("formulas", x.formulas);
-    o.add("r_hat", x.r_hat).add("means", x.means).add("sds", x.sds);
-  });
-  top.print(out);
-}
-
-void write_json(std::ostream& out, const Overview& overview) {
-  Object top;
-  top.add("format", json_format).add("version", version);
-  add_notices(top, overview);
-  add_overview(top, overview);
-  top.print(out);
-}
-
-void write_json(std::ostream& out, const std::string& key, const Table& table) {
-  std::vector<std::size_t> rows(table.rows());
-  std::iota(rows.begin(), rows.end(), std::size_t{0});
-  Object()
-      .add("format", json_format)
-      .list(key, rows,
-            [&](Object& o, std::size_t row) {
-              for (const Column& column : table.columns()) {
-                o.add(column.name(), column.levels().empty() || std::isnan(column[row])
-                                         ? Json(column[row])
-                                         : Json(column.text(row)));
-              }
-            })
-      .print(out);
+void write_json(std::ostream& out, const frontend::Value& fields) {
+  out << json_of(fields).dump(1, ' ', false, Json::error_handler_t::replace) << '\n';
 }
 
 }  // namespace gfmi::cli

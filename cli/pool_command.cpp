@@ -3,6 +3,7 @@
 #include "cli/destination.hpp"
 #include "cli/json_output.hpp"
 #include "cli/standard_input.hpp"
+#include "frontend/result_fields.hpp"
 #include "gfmi/combine/combiner.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
@@ -152,7 +153,8 @@ void pool_command(const PoolArguments& arguments, const Console& console) {
   for (std::size_t j = 0; j < names.size(); ++j)
     pooled.add(Column::continuous(names[j], columns[j]));
   Destination output("", {}, console);
-  if (arguments.format == Format::json) write_json(output.stream(), "estimates", pooled);
+  if (arguments.format == Format::json)
+    write_json(output.stream(), frontend::fields_of("estimates", pooled));
   if (arguments.format == Format::csv)
     write_csv(output.stream(), Table(pooled).replace(df_as_text(dfs)));
   if (arguments.format == Format::text) print_pooled(output.stream(), pooled, dfs, arguments.level);

@@ -11,6 +11,7 @@
 
 #include "cli/sas_file.hpp"
 #include "cli/system.hpp"
+#include "frontend/value_labels.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
@@ -20,7 +21,6 @@
 #include "gfmi/detail/unicode/decoding.hpp"
 #include "gfmi/detail/unicode/labels.hpp"
 #include "gfmi/io/csv_read.hpp"
-#include "value_labels.hpp"
 
 namespace gfmi::cli {
 namespace {
@@ -232,7 +232,7 @@ class StatReader {
       return variable.text.copy(reader, ',');
     if (variable.is_text) return variable.text.finish(reader, source, options_);
     if (reader.identifier()) return Column::continuous(reader.name(), std::move(variable.numbers));
-    const ValueLabels& labels = label_sets_[variable.label_set];
+    const frontend::ValueLabels& labels = label_sets_[variable.label_set];
     std::set<double> codes;
     for (const auto& [code, label] : labels) {
       if (lib::contains(options_.missing_values, label)) codes.insert(code);
@@ -247,7 +247,8 @@ class StatReader {
     for (double& x : variable.numbers) {
       if (!std::isnan(x) && codes.count(x) != 0) x = missing;
     }
-    return labelled_column(reader.name(), std::move(variable.numbers), labels, file_, options_);
+    return frontend::labelled_column(reader.name(), std::move(variable.numbers), labels, file_,
+                                     options_);
   }
 
   std::string path_;
@@ -256,7 +257,7 @@ class StatReader {
   const lib::ReadSettings& options_;
   std::vector<std::string> names_;
   std::vector<std::unique_ptr<Variable>> variables_;  // Null where a variable is skipped.
-  std::map<std::string, ValueLabels> label_sets_;
+  std::map<std::string, frontend::ValueLabels> label_sets_;
   std::size_t rows_ = 0;
   std::size_t kept_ = 0;
   std::string storage_;

@@ -78,7 +78,7 @@ inline void print_curves(std::ostream& out, const Curves& curves, const Result& 
   }
   out << '\n'
       << curves.heading << (curves.visits.size() > most ? ", at some visits" : ", by visit")
-      << " (JSON and CSV give every interval)\n";
+      << " (the full results have every interval)\n";
   table.print(out);
 }
 

@@ -1,13 +1,17 @@
-#include "cli/toml_file.hpp"
+#include "frontend/toml_file.hpp"
 
+#include <toml++/toml.h>
+
+#include <map>
 #include <sstream>
 #include <string_view>
+#include <utility>
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/unicode/decoding.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 namespace {
 
 /// Line `number` of `text`, from 1.
@@ -53,12 +57,42 @@ void check_key_depth(std::string_view text, const std::string& name) {
   }
 }
 
+Value value_of(const toml::node& node, const std::string& name);
+
+/// toml++ sorts a table's keys, so their places give the file's order.
+Value::Table entries_of(const toml::table& table, const std::string& name) {
+  std::map<std::pair<std::size_t, std::size_t>, Value::Entry> by_place;
+  for (const auto& [key, node] : table) {
+    by_place[{key.source().begin.line, key.source().begin.column}] = {std::string(key.str()),
+                                                                      value_of(node, name)};
+  }
+  Value::Table entries;
+  entries.reserve(by_place.size());
+  for (auto& entry : by_place) entries.push_back(std::move(entry.second));
+  return entries;
+}
+
+Value value_of(const toml::node& node, const std::string& name) {
+  Value value{{}, detail::line_place(node.source().begin.line, name)};
+  if (const toml::table* table = node.as_table()) value.content = entries_of(*table, name);
+  if (const auto* text = node.as_string()) value.content = text->get();
+  if (const auto* flag = node.as_boolean()) value.content = flag->get();
+  if (const auto* whole = node.as_integer()) value.content = whole->get();
+  if (const auto* number = node.as_floating_point()) value.content = number->get();
+  if (const toml::array* array = node.as_array()) {
+    Value::List list;
+    for (const toml::node& item : *array) list.items.push_back(value_of(item, name));
+    value.content = std::move(list);
+  }
+  return value;
+}
+
 }  // namespace
 
-toml::table parse_toml(const std::string& text, const std::string& name) {
+Value parse_toml(const std::string& text, const std::string& name) {
   check_key_depth(text, name);
   try {
-    return toml::parse(text);
+    return {entries_of(toml::parse(text), name)};
   } catch (const toml::parse_error& error) {
     const std::size_t line = error.source().begin.line;
     const bool escape = line_of(text, line).find('\\') != std::string::npos;
@@ -72,4 +106,4 @@ toml::table parse_toml(const std::string& text, const std::string& name) {
   }
 }
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

@@ -1,7 +1,7 @@
-#include "cli/analysis_data.hpp"
+#include "frontend/analysis_data.hpp"
 
-#include "cli/data_file.hpp"
-#include "cli/standard_input.hpp"
+#include <utility>
+
 #include "gfmi/data/stacked.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
@@ -10,7 +10,7 @@
 #include "gfmi/detail/spec/study_spec.hpp"
 #include "gfmi/study/prepare.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 namespace {
 
 /// `table` with the first treatment's levels in the order that the study declares, if it does.
@@ -62,7 +62,7 @@ void add_level_regimes(Analysis& analysis, const Table& table) {
   if (regimes.empty() && !study.treatments.empty()) {
     analysis.notices.push_back(
         {NoticeCode::unused_setting, study.treatments,
-         "`level_regimes` adds nothing for a continuous treatment; write [[regime]] tables"});
+         "`level_regimes` adds nothing for a continuous treatment; write the regimes yourself"});
   }
   analysis.study.regimes(regimes);
 }
@@ -108,22 +108,25 @@ detail::ReadSettings read_settings(Analysis& analysis) {
   return options;
 }
 
-AnalysisData load_data(Analysis& analysis) {
-  if (analysis.data.empty())
-    throw InputError(input_name(analysis.file) + " names no data file; add `data`, or give --data");
+detail::ReadSettings settings_for_analysis(Analysis& analysis) {
   detail::ReadSettings options = read_settings(analysis);
   options.optional_columns = {".imp"};
   if (!spec_of(analysis.study).order.empty()) choose_columns(analysis.study, options);
-  AnalysisData data{read_data(analysis.data, options), {}};
-  if (data.table.has(".imp")) {
+  return options;
+}
+
+AnalysisData analysis_data(std::vector<Table> tables, const std::string& name, Analysis& analysis) {
+  AnalysisData data{tables.at(0), {}};
+  if (tables.size() > 1) {
+    data.completed = std::move(tables);
+  } else if (data.table.has(".imp")) {
     data.completed = split_imputations(data.table);
     if (data.completed.empty())
-      throw InputError(input_name(analysis.data) +
-                       " has the column '.imp' but no imputation above 0");
+      throw InputError(name + " has the column '.imp' but no imputation above 0");
     data.table = data.completed[0];
   }
   if (analysis.level_regimes) add_level_regimes(analysis, data.table);
   return data;
 }
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

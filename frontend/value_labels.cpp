@@ -1,9 +1,9 @@
-#include "value_labels.hpp"
+#include "frontend/value_labels.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 
 Column labelled_column(const std::string& name, std::vector<double> values,
                        const ValueLabels& labels, const std::string& file,
@@ -81,4 +81,4 @@ Column codes_of(const Column& column) {
   return {column.name(), std::move(values)};
 }
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

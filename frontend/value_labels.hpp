@@ -7,7 +7,7 @@
 #include "gfmi/data/column.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 
 /// The label of each code.
 using ValueLabels = std::map<double, std::string>;
@@ -23,4 +23,4 @@ bool has_value_labels(const Column& column);
 /// The numbers that the levels of `column` stand for.
 Column codes_of(const Column& column);
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

@@ -1,16 +1,16 @@
-#include "cli/inference_section.hpp"
+#include "frontend/inference_section.hpp"
 #include "gfmi/detail/base/messages.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 namespace {
 
-std::optional<int> replicates_in(const TomlSection& section, const std::string& key, int least) {
+std::optional<int> replicates_in(const Section& section, const std::string& key, int least) {
   const auto value = section.integer(key, least, limits::replicates);
   return value ? std::optional(static_cast<int>(*value)) : std::nullopt;
 }
 
 template <class Options>
-Options with_simulation_keys(Options options, const TomlSection& section) {
+Options with_simulation_keys(Options options, const Section& section) {
   if (const auto seed = section.integer("seed", 0, std::numeric_limits<std::int64_t>::max()))
     options.seed(*seed);
   if (const auto people = section.integer("simulated", 2, limits::simulated))
@@ -23,7 +23,7 @@ Options with_simulation_keys(Options options, const TomlSection& section) {
   return options;
 }
 
-SyntheticMi read_synthetic(const TomlSection& section) {
+SyntheticMi read_synthetic(const Section& section) {
   SyntheticMi options = with_simulation_keys(SyntheticMi(), section);
   if (const auto count = replicates_in(section, "imputations", 2)) options.imputations(*count);
   if (const auto count = replicates_in(section, "max_imputations", 2))
@@ -40,7 +40,7 @@ SyntheticMi read_synthetic(const TomlSection& section) {
   return options;
 }
 
-Bootstrap read_bootstrap(const TomlSection& section, Method method) {
+Bootstrap read_bootstrap(const Section& section, Method method) {
   Bootstrap options = with_simulation_keys(Bootstrap(method), section);
   if (const auto count = replicates_in(section, "samples", 0))
     section.at("samples", [&] { options.samples(*count); });
@@ -57,6 +57,12 @@ Options sequential(const SyntheticMi& given) {
 
 }  // namespace
 
+Section::Names inference_keys() {
+  return {"method",    "imputations", "max_imputations", "target_mcse",     "samples",
+          "simulated", "draws",       "baseline_draws",  "parameter_draws", "interval",
+          "level",     "seed",        "diagnostics"};
+}
+
 Notice unused_interval(Method method, Interval interval) {
   return {NoticeCode::unused_setting,
           {},
@@ -65,11 +71,8 @@ Notice unused_interval(Method method, Interval interval) {
                           ", and gives its own"})};
 }
 
-void read_inference(const TomlSection& top, Analysis& analysis) {
-  const std::optional<TomlSection> section =
-      top.section("inference", {"method", "imputations", "max_imputations", "target_mcse",
-                                "samples", "simulated", "draws", "baseline_draws",
-                                "parameter_draws", "interval", "level", "seed", "diagnostics"});
+void read_inference(const Section& top, Analysis& analysis) {
+  const std::optional<Section> section = top.section("inference", inference_keys());
   if (!section) return;
   const auto method =
       static_cast<Method>(section->choice("method", names_to(Method::tmle)).value_or(0));
@@ -96,4 +99,4 @@ void read_inference(const TomlSection& top, Analysis& analysis) {
   if (resamples) analysis.method = bootstrap;
 }
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

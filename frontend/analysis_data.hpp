@@ -3,10 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "cli/analysis.hpp"
+#include "frontend/analysis.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 
 /// The data of an analysis: one table, or several that were completed elsewhere.
 struct AnalysisData {
@@ -23,7 +23,11 @@ std::vector<std::string> coded_columns(const Study& study);
 /// How to read every column of the analysis's data. What is noticed goes to `analysis.notices`.
 detail::ReadSettings read_settings(Analysis& analysis);
 
-/// Reads the columns that the analysis names, and adds the regimes that depend on them.
-AnalysisData load_data(Analysis& analysis);
+/// The same for just the columns that estimating needs.
+detail::ReadSettings settings_for_analysis(Analysis& analysis);
 
-}  // namespace gfmi::cli
+/// The data that were read from `name`: one table, which may hold stacked imputations, or several
+/// completed ones. It adds the regimes that depend on them to the analysis.
+AnalysisData analysis_data(std::vector<Table> tables, const std::string& name, Analysis& analysis);
+
+}  // namespace gfmi::frontend

@@ -1,29 +1,32 @@
 #pragma once
 
-#include <toml++/toml.h>
-
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "frontend/value.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/study/rule.hpp"
 
-namespace gfmi::cli {
+namespace gfmi::frontend {
 
-/// One table of an analysis file. Every error names the file, the line and the key.
-class TomlSection {
+/// How the user wrote the settings, and so how an error must speak of them.
+enum class Syntax { toml, r };
+
+/// One table of an analysis's settings. Every error says where the key at fault was given.
+class Section {
  public:
   using Names = std::vector<std::string>;
 
   /// Fails at the first key that is not among `keys`. Without `keys`, any is allowed.
-  TomlSection(const toml::table& table, std::string file, const Names& keys = {});
+  Section(const Value& table, Syntax syntax, const Names& keys = {});
 
-  [[nodiscard]] bool has(const std::string& key) const { return table_->contains(key); }
-  /// The keys, in the file's order.
+  [[nodiscard]] bool has(const std::string& key) const { return find(key) != nullptr; }
+  /// The keys, in the order given.
   [[nodiscard]] Names keys() const;
-  /// The line of a key's value, or if it is absent, of the table.
-  [[nodiscard]] int line(const std::string& key) const;
+  /// The place of a key's value, or if it is absent, of the table.
+  [[nodiscard]] const std::string& place(const std::string& key) const;
 
   [[nodiscard]] std::optional<std::string> text(const std::string& key) const;
   [[nodiscard]] std::string required_text(const std::string& key) const;
@@ -38,45 +41,46 @@ class TomlSection {
   /// The position of the key's text among `choices`.
   [[nodiscard]] std::optional<int> choice(const std::string& key, const Names& choices) const;
 
-  [[nodiscard]] bool is_table(const std::string& key) const {
-    return has(key) && table_->get(key)->is_table();
-  }
-  [[nodiscard]] bool is_number(const std::string& key) const {
-    return has(key) && table_->get(key)->is_number();
-  }
+  [[nodiscard]] bool is_table(const std::string& key) const;
+  [[nodiscard]] bool is_number(const std::string& key) const;
   /// The table `[key]`.
-  [[nodiscard]] std::optional<TomlSection> section(const std::string& key,
-                                                   const Names& keys = {}) const;
+  [[nodiscard]] std::optional<Section> section(const std::string& key,
+                                               const Names& keys = {}) const;
   /// The tables `[[key]]`.
-  [[nodiscard]] std::vector<TomlSection> sections(const std::string& key, const Names& keys) const;
+  [[nodiscard]] std::vector<Section> sections(const std::string& key, const Names& keys) const;
 
   [[noreturn]] void fail(const std::string& key, const std::string& problem) const;
+  /// Fails because the table `[name]` lacks a key. `more` ends the message.
+  [[noreturn]] void fail_without(const std::string& key, const std::string& name,
+                                 const std::string& more = "") const;
 
   /// Runs `action`, and gives any error in it the place of `key`.
   template <class Action>
   auto at(const std::string& key, const Action& action) const {
     return detail::with_context(
         [&] {
-          return detail::ErrorContext{place(line(key)), detail::about_key(key)};
+          return detail::ErrorContext{place(key), detail::about_key(key)};
         },
         action);
   }
 
  private:
-  [[nodiscard]] std::string place(int line) const;
-  [[nodiscard]] std::string scalar(const std::string& key, const toml::node& node) const;
+  [[nodiscard]] const Value* find(const std::string& key) const;
+  [[nodiscard]] std::string scalar(const std::string& key, const Value& value) const;
+  /// One of two wordings.
+  [[nodiscard]] std::string phrase(std::string for_toml, std::string for_r) const;
 
-  const toml::table* table_;
-  std::string file_;
+  const Value* table_;
+  Syntax syntax_;
 };
 
 /// The names of an enum's values, from the first to `last`.
 template <class Enum>
-TomlSection::Names names_to(Enum last) {
-  TomlSection::Names names;
+Section::Names names_to(Enum last) {
+  Section::Names names;
   for (int value = 0; value <= static_cast<int>(last); ++value)
     names.emplace_back(to_string(static_cast<Enum>(value)));
   return names;
 }
 
-}  // namespace gfmi::cli
+}  // namespace gfmi::frontend

@@ -1,0 +1,84 @@
+#include "frontend/tasks.hpp"
+
+#include <type_traits>
+#include <variant>
+#include <vector>
+
+#include "frontend/inference_section.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/estimate/bootstrap_gformula.hpp"
+#include "gfmi/estimate/check.hpp"
+#include "gfmi/estimate/ice.hpp"
+#include "gfmi/estimate/synthetic.hpp"
+#include "gfmi/estimate/tmle.hpp"
+
+namespace gfmi::frontend {
+namespace {
+
+/// Puts the notices from reading the files before the equally grave ones of the analysis.
+void put_first(const std::vector<Notice>& notices, Overview& overview) {
+  overview.notices.insert(overview.notices.begin(), notices.begin(), notices.end());
+  detail::sort_by_gravity(overview.notices);
+  overview.warnings = detail::messages_of(overview.notices);
+}
+
+void refuse_completed(const AnalysisData& data) {
+  if (!data.completed.empty())
+    throw InputError("data imputed elsewhere (the column '.imp') need the method synthetic");
+}
+
+}  // namespace
+
+void override_settings(Analysis& analysis, std::optional<std::uint64_t> seed,
+                       const Execution& execution) {
+  std::visit(
+      [&](auto& options) {
+        if (seed) options.seed(*seed);
+        options.threads(execution.threads)
+            .progress(execution.progress)
+            .processes(execution.processes);
+      },
+      analysis.method);
+}
+
+Result estimate_as_asked(const Analysis& analysis, const AnalysisData& data) {
+  Result result = std::visit(
+      [&](const auto& options) {
+        if constexpr (std::is_same_v<decltype(options), const SyntheticMi&>) {
+          if (!data.completed.empty()) return estimate(data.completed, analysis.study, options);
+        }
+        refuse_completed(data);
+        return estimate(data.table, analysis.study, options);
+      },
+      analysis.method);
+  std::vector<Notice> notices = analysis.notices;
+  if (analysis.sequential_interval.value_or(result.interval) != result.interval)
+    notices.push_back(unused_interval(result.method, *analysis.sequential_interval));
+  put_first(notices, result);
+  return result;
+}
+
+Overview check_as_asked(const Analysis& analysis, const AnalysisData& data) {
+  if (!std::holds_alternative<SyntheticMi>(analysis.method)) refuse_completed(data);
+  Overview overview;
+  if (const auto* ice = std::get_if<Ice>(&analysis.method)) {
+    overview = check(data.table, analysis.study, *ice);
+  } else if (const auto* tmle = std::get_if<Tmle>(&analysis.method)) {
+    overview = check(data.table, analysis.study, *tmle);
+  } else {
+    overview = check(data.table, analysis.study);
+  }
+  put_first(analysis.notices, overview);
+  return overview;
+}
+
+SyntheticImputer imputer_as_asked(const Analysis& analysis, const AnalysisData& data, Draws draws) {
+  const auto* given = std::get_if<SyntheticMi>(&analysis.method);
+  if (given == nullptr)
+    throw InputError("simulated rows need the `method` synthetic", detail::about_key("method"));
+  const SyntheticMi options = SyntheticMi(*given).draws(draws);
+  return data.completed.empty() ? SyntheticImputer(data.table, analysis.study, options)
+                                : SyntheticImputer(data.completed, analysis.study, options);
+}
+
+}  // namespace gfmi::frontend
