@@ -1,0 +1,150 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "frontend/value_labels.hpp"
+#include "gfmi/core/errors.hpp"
+#include "gfmi/core/missing.hpp"
+#include "gfmi/data/column.hpp"
+#include "gfmi/data/table.hpp"
+#include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/csv/cell_reader.hpp"
+#include "gfmi/detail/csv/option_checks.hpp"
+#include "gfmi/detail/csv/read_settings.hpp"
+#include "gfmi/detail/csv/text_column.hpp"
+#include "gfmi/detail/unicode/labels.hpp"
+#include "r_objects.hpp"
+
+namespace gfmi::r {
+
+/// Reads the columns of a data frame that an analysis needs. Text and labelled numbers are read as
+/// the program reads them in a Stata file.
+class DataFrameReader {
+ public:
+  /// `name` is what messages call the data.
+  DataFrameReader(std::string name, const detail::ReadSettings& options)
+      : name_(std::move(name)), options_(options) {
+    options_.advice = detail::Advice::without_options;
+  }
+
+  [[nodiscard]] Table read(SEXP frame) const {
+    std::vector<std::string> names = names_of(frame);
+    for (std::string& name : names) name = detail::composed(name);
+    Table table;
+    table.set_source(name_);
+    for (const std::size_t j : detail::chosen_columns(names, options_, name_))
+      table.add(read_column(names[j], VECTOR_ELT(frame, j), table));
+    return table;
+  }
+
+ private:
+  [[nodiscard]] Column read_column(const std::string& name, SEXP values,
+                                   const Table& source) const {
+    detail::CellReader reader(name, options_, '.');
+    refuse_other_classes(name, values);
+    if (Rf_isFactor(values) != 0) return read_factor(reader, values);
+    if (TYPEOF(values) == STRSXP) {
+      detail::TextColumn text;
+      for (R_xlen_t row = 0; row < Rf_xlength(values); ++row) text.add(text_at(values, row));
+      return text.finish(reader, source, options_);
+    }
+    std::vector<double> numbers = numbers_of(values);
+    if (reader.identifier()) return Column::continuous(name, std::move(numbers));
+    const frontend::ValueLabels labels = labels_of(values);
+    for (double& x : numbers) {
+      if (std::isnan(x)) {
+        x = missing;  // NA is a NaN of R's own
+      } else if (!options_.missing_values.empty()) {
+        const auto label = labels.find(x);
+        if (reader.is_missing_code(x) ||
+            (label != labels.end() && means_missing(reader, label->second)))
+          x = missing;
+      }
+    }
+    if (TYPEOF(values) == LGLSXP)
+      return Column::coded(name, ColumnType::binary, std::move(numbers), {"FALSE", "TRUE"});
+    if (labels.empty()) return {name, std::move(numbers)};
+    return frontend::labelled_column(name, std::move(numbers), labels, name_, options_);
+  }
+
+  /// Dates, and whole numbers of 64 bits, are stored as doubles that do not mean what they show.
+  void refuse_other_classes(const std::string& name, SEXP values) const {
+    const int type = TYPEOF(values);
+    const bool is_vector =
+        (type == REALSXP || type == INTSXP || type == LGLSXP || type == STRSXP) &&
+        Rf_ncols(values) == 1;
+    const std::vector<std::string> classes = texts_of(attribute(values, "class"));
+    std::string refused = is_vector ? "" : "a list, a matrix or another object";
+    for (const char* kind : {"Date", "POSIXct", "integer64"}) {
+      if (detail::contains(classes, kind)) refused = std::string("of class ") + kind;
+    }
+    if (refused.empty()) return;
+    throw InputError(
+        detail::concat({"column '", name, "' of ", name_, " is ", refused,
+                        "; make it numeric or a factor, or list the columns to use in `order`"}),
+        detail::about_variable(name));
+  }
+
+  /// Whether a label is blank, or is among an analysis file's `missing_values`.
+  [[nodiscard]] bool means_missing(const detail::CellReader& reader,
+                                   const std::string& label) const {
+    return label.empty() ||
+           (!reader.identifier() && detail::contains(options_.missing_values, label));
+  }
+
+  /// The value labels that haven gives a column.
+  static frontend::ValueLabels labels_of(SEXP values) {
+    frontend::ValueLabels labels;
+    SEXP given = attribute(values, "labels");
+    if (Rf_inherits(values, "haven_labelled") == 0 || given == R_NilValue) return labels;
+    const std::vector<double> codes = numbers_of(given);
+    const std::vector<std::string> names = names_of(given);
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if (!std::isnan(codes[k]) && !names[k].empty()) labels[codes[k]] = detail::composed(names[k]);
+    }
+    return labels;
+  }
+
+  /// Only these two levels say which of them is the event.
+  static bool is_no_and_yes(const std::vector<std::string>& levels) {
+    if (levels.size() != 2) return false;
+    const std::string both = detail::lower_case(levels[0] + "/" + levels[1]);
+    return both == "no/yes" || both == "false/true" || both == "0/1";
+  }
+
+  /// Keeps the order of the levels. As in `lm`, those that nobody has are left out.
+  [[nodiscard]] Column read_factor(const detail::CellReader& reader, SEXP values) const {
+    std::vector<std::string> given = texts_of(attribute(values, "levels"));
+    for (std::string& level : given) level = detail::composed(level);
+    const bool is_ordered = Rf_inherits(values, "ordered") != 0;
+    const bool is_binary = !is_ordered && is_no_and_yes(given);
+    std::vector<double> codes = numbers_of(values);
+    std::vector<bool> occurs(given.size(), is_binary);
+    for (const double code : codes) {
+      if (!std::isnan(code)) occurs.at(static_cast<std::size_t>(code) - 1) = true;
+    }
+    std::vector<std::string> levels;
+    std::vector<double> places(given.size(), missing);
+    for (std::size_t k = 0; k < given.size(); ++k) {
+      if (!occurs[k] || means_missing(reader, given[k])) continue;
+      places[k] = static_cast<double>(levels.size());
+      levels.push_back(given[k]);
+    }
+    for (double& code : codes)
+      code = std::isnan(code) ? missing : places[static_cast<std::size_t>(code) - 1];
+    ColumnType type = is_ordered ? ColumnType::ordinal : ColumnType::categorical;
+    if (is_no_and_yes(levels) && !is_ordered) type = ColumnType::binary;
+    return Column::coded(reader.name(), type, std::move(codes), std::move(levels));
+  }
+
+  std::string name_;
+  detail::ReadSettings options_;
+};
+
+}  // namespace gfmi::r

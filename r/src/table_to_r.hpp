@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "frontend/value_labels.hpp"
+#include "gfmi/data/column.hpp"
+#include "gfmi/data/table.hpp"
+#include "r_objects.hpp"
+
+namespace gfmi::r {
+
+/// Numbers, or if its levels are not just numbers, a logical vector or a factor.
+inline cpp11::sexp column_to_r(const Column& column) {
+  const bool is_numeric = column.levels().empty() ||
+                          (!column.level_numbers().empty() && !frontend::has_value_labels(column));
+  if (is_numeric) return new_numbers(frontend::codes_of(column).values());
+  std::vector<double> codes = column.values();
+  if (column.levels() == std::vector<std::string>{"FALSE", "TRUE"})
+    return cpp11::safe[Rf_coerceVector](new_numbers(codes), LGLSXP);
+  for (double& code : codes) code += 1;
+  cpp11::sexp factor = cpp11::safe[Rf_coerceVector](new_numbers(codes), INTSXP);
+  set_attribute(factor, "levels", new_strings(column.levels()));
+  set_attribute(factor, "class",
+                column.type() == ColumnType::ordinal ? new_strings({"ordered", "factor"})
+                                                     : new_strings({"factor"}));
+  return factor;
+}
+
+/// Tables with the same columns, one under another, as a data frame.
+inline cpp11::sexp tables_to_r(const std::vector<Table>& tables) {
+  ListBuilder frame;
+  std::size_t rows = 0;
+  for (const Column& first : tables.at(0).columns()) {
+    std::vector<double> values;
+    for (const Table& table : tables) {
+      const std::vector<double>& more = table[first.name()].values();
+      values.insert(values.end(), more.begin(), more.end());
+    }
+    rows = values.size();
+    frame.add(first.name(), column_to_r(first.with_values(std::move(values))));
+  }
+  return frame.data_frame(rows);
+}
+
+}  // namespace gfmi::r
