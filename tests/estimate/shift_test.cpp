@@ -138,27 +138,30 @@ TEST_CASE("The odds that are shifted allow for later values", "[statistical]") {
   CHECK(result.find(design.query).estimate == about(design.truth, 2 * 0.25 / (0.3 * people)));
 }
 
-TEST_CASE("Near a shift of 0 the estimate and its error are the usual ones", "[statistical]") {
-  // Six in ten outcomes are missing. With robust draws the few treated have thrice the spread.
-  const ParameterDraws draws =
-      GENERATE(ParameterDraws::posterior, ParameterDraws::bayesian_bootstrap);
+/// Six in ten outcomes are missing, and those of the few treated have the spread `treated_sd`.
+void check_near_zero(ParameterDraws draws, double treated_sd, int imputations) {
   Random random(4);
   designs::Rows rows({"a", "y"});
-  for (int i = 0; i < 400; ++i) {
+  for (int i = 0; i < 200; ++i) {
     const double a = i % 4 == 0 ? 1 : 0;
-    const double sd = a == 1 && draws != ParameterDraws::posterior ? 3 : 1;
-    rows.add({a, i % 5 < 3 ? missing : sd * random.normal()});
+    rows.add({a, i % 5 < 3 ? missing : (a == 1 ? treated_sd : 1) * random.normal()});
   }
-  constexpr int imputations = 1500;
   const Result result =
       estimate(rows.table(), point_study().missing_shift(shift_in_the_treated("y", {tiny})),
                synthetic(1, imputations).parameter_draws(draws));
   const Estimate& usual = result.find(difference());
   const Estimate& shifted = result.find(difference().shift(tiny));
   // The two rows are positively correlated, so twice the variance of one bounds that of their gap.
-  const double variance = 9.0 / 40 + 1.0 / 120;
+  const double variance = treated_sd * treated_sd / 20 + 1.0 / 60;
   CHECK(shifted.estimate == about(usual.estimate, 2 * variance / imputations));
   CHECK(std::log(shifted.std_error / usual.std_error) == about(0, 1.0 / imputations));
+}
+
+TEST_CASE("Near a shift of 0 the estimate and its error are the usual ones", "[statistical]") {
+  check_near_zero(ParameterDraws::posterior, 1, 1500);
+  check_near_zero(ParameterDraws::bayesian_bootstrap, 3, 500);
+  // Counting the noise of the filled-in values would raise this standard error by a tenth.
+  check_near_zero(ParameterDraws::bayesian_bootstrap, 1, 4000);
 }
 
 TEST_CASE("At the true shift, estimates are unbiased and intervals cover", "[statistical]") {
