@@ -45,7 +45,7 @@ inline Html shift_table(const ShiftSection& section, const Result& result) {
     table.group(name_of(curve));
     for (const Estimate* row : curve.rows) {
       std::vector<Html> cells =
-          estimate_cells(*row, decimals_in({"", curve.rows}, *curve.usual), result.method);
+          estimate_cells(*row, decimals_in({"", curve.rows}, *curve.usual), result);
       cells[0] = number_text(shift_of(*row));
       table.add(std::move(cells));
     }
