@@ -37,6 +37,13 @@ has_sanitizers() {
   has clang++ && clang++ -fsanitize=address -x c++ -o /dev/null - <<<'int main() {}' 2>/dev/null
 }
 
+missing_r_packages() {
+  local package
+  for package in "$@"; do
+    Rscript -e "find.package('$package')" &>/dev/null || echo "r-cran-$package" | tr '[:upper:]' '[:lower:]'
+  done
+}
+
 # Prints the Debian package of each missing part of a group. In A|B, B is an older name for A.
 missing_from() {
   local package
@@ -74,12 +81,22 @@ missing_from() {
       ;;
     r)
       has Rscript || echo r-base-core
-      for package in mice nnet smcfcs; do
-        Rscript -e "find.package('$package')" &>/dev/null || echo "r-cran-$package"
-      done
+      missing_r_packages mice nnet smcfcs
       if has dpkg && ! compgen -G '/usr/lib/*/libopenblas.so.0' >/dev/null; then
         echo libopenblas0
       fi
+      ;;
+    r_package)
+      has Rscript || echo r-base-core
+      has "${CXX:-c++}" || echo g++
+      has make || echo make
+      has pandoc || echo pandoc
+      missing_r_packages BH cpp11 RcppEigen knitr rmarkdown
+      ;;
+    r_checks)
+      has qpdf || echo qpdf
+      has checkbashisms || echo devscripts
+      missing_r_packages data.table generics haven jsonlite lintr mice remotes testthat tibble withr
       ;;
     windows)
       has x86_64-w64-mingw32-g++-posix || echo g++-mingw-w64-x86-64-posix
