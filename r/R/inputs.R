@@ -1,0 +1,41 @@
+# Gathers what a run needs. A fit keeps the same list, so that it can be simulated from later.
+
+gather_inputs <- function(data, arguments, file, call) {
+  if (is.null(data) && is.null(file)) {
+    refuse("data", "is needed, unless `file` is an analysis file that names the data")
+  }
+  sets <- if (is.null(data)) list() else data_sets(data)
+  arguments <- arguments[!vapply(arguments, is.null, NA)]
+  list(
+    settings = if (is.null(file)) {
+      study_settings(arguments, sets[[1]])
+    } else {
+      analysis_path(file, arguments)
+    },
+    data = sets,
+    data_name = if (is.name(call$data)) as.character(call$data) else "data"
+  )
+}
+
+analysis_path <- function(file, arguments) {
+  check_text(file, "file", "the path of an analysis file")
+  if (length(arguments) > 0) {
+    name <- names_of(arguments)[1]
+    refuse(if (nzchar(name)) name else "...", "cannot be given with `file`; set it in the file")
+  }
+  if (!utils::file_test("-f", file)) refuse("file", "is ", quoted(file), ", which is not a file")
+  normalizePath(file, winslash = "/")
+}
+
+# An analysis file has its own seed, which stands unless one is given.
+chosen_seed <- function(seed, file = NULL) {
+  if (!is.null(seed)) return(check_whole(seed, "seed", 0, 2^53))
+  if (is.null(file)) as.double(sample.int(.Machine$integer.max, 1))
+}
+
+# Under do.call(), a call holds the function and the data themselves, which should not be printed.
+call_text <- function(call) {
+  if (is.function(call[[1]])) call[[1]] <- as.name("gfmi")
+  if (is.list(call$data)) call$data <- as.name("data")
+  paste(trimws(deparse(call, width.cutoff = 70), "right"), collapse = "\n")
+}

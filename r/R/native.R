@@ -1,0 +1,26 @@
+# The only calls into the library.
+
+native_keys <- function() .Call(C_keys) # nolint: object_usage_linter. useDynLib defines it.
+
+# `...` holds the further entries of the library's `control`.
+run_native <- function(task, inputs, threads, progress, ...) {
+  control <- list(threads = thread_count(threads), data_name = inputs$data_name, ...)
+  if (check_flag(progress, "progress")) {
+    bar <- progress_bar()
+    on.exit(bar$close())
+    control$progress <- bar$update
+  }
+  result <- .Call(C_run, task, inputs$settings, inputs$data, control) # nolint: object_usage_linter.
+  if (!is.null(result[["error"]])) do.call(raise_error, result[["error"]])
+  result
+}
+
+thread_count <- function(threads) {
+  threads <- as.integer(check_whole(threads, "threads", 0, 4096))
+  if (is_under_check() && (threads == 0 || threads > 2)) 2L else threads
+}
+
+is_under_check <- function() {
+  limit <- tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_"))
+  !limit %in% c("", "false") || nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
+}

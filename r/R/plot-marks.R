@@ -1,0 +1,146 @@
+# Chooses the rows of a plot, and turns them into marks.
+#
+# Marks are a data frame with a row for each point. `panel` is its panel's title and `series` its
+# curve or row. `x` is NA if it lies on no curve. `y`, `low` and `high` are its value and interval,
+# and `null` is the value of no effect. `tick` names a place on the x axis, and `x_label` and
+# `y_label` name the axes. A mark whose `y` is NA and whose `is_rule` is set is a vertical line.
+
+new_marks <- function(panel, series, x, y, low, high, x_label, y_label, null = NA_real_,
+                      is_ratio = FALSE, tick = NA_character_, is_rule = FALSE, has_line = TRUE) {
+  data.frame(panel, series, x, y, low, high, x_label, y_label, null, is_ratio, tick, is_rule, has_line)
+}
+
+# These are drawn only on request, since each has a scale of its own.
+side_quantities <- c("log_rate", "restricted_mean", "hazard", "msm", "proportion_mediated", "lost")
+
+with_quantity <- function(rows, quantity) {
+  if (is.null(quantity)) return(rows[!rows$quantity %in% side_quantities, ])
+  rows[rows$quantity == check_choice(quantity, "quantity", unique(rows$quantity)), ]
+}
+
+with_variables <- function(rows, column, variables) {
+  if (is.null(variables)) return(rows)
+  if (length(variables) == 0 || !all(variables %in% rows[[column]])) {
+    refuse("variables", "must be among ", quoted(unique(rows[[column]])))
+  }
+  rows[rows[[column]] %in% variables, ]
+}
+
+chosen_estimates <- function(fit, contrasts, contrast, quantity, variables) {
+  rows <- with_quantity(as.data.frame(fit), quantity)
+  rows <- rows[is.na(rows$contrast) != contrasts, ]
+  if (nrow(rows) == 0) {
+    refuse("type", "asks for ", if (contrasts) "contrasts" else "regimes", ", but there are none")
+  }
+  if (contrasts) {
+    if (is.null(contrast)) contrast <- rows$contrast[1]
+    rows <- rows[rows$contrast == check_choice(contrast, "contrast", unique(rows$contrast)), ]
+  }
+  with_variables(rows, "outcome", variables)
+}
+
+# In wide data each visit's event is a column, and the columns of one role make a curve.
+event_curves <- function(fit, columns) {
+  events <- fit$variables[fit$variables$role %in% c("event", "competing_event"), ]
+  events$visit <- stats::ave(seq_len(nrow(events)), events$role, FUN = seq_along)
+  events$curve <- stats::ave(events$name, events$role, FUN = function(names) {
+    paste(unique(names[c(1, length(names))]), collapse = " to ")
+  })
+  events[match(columns, events$name), c("visit", "curve")]
+}
+
+estimate_marks <- function(fit, rows) {
+  is_mediation <- !rows$quantity %in% c("mean", "risk", side_quantities)
+  curves <- event_curves(fit, rows$outcome)
+  is_wide_curve <- length(fit$times) == 0 & !is.na(curves$visit) &
+    !rows$quantity %in% setdiff(side_quantities, "proportion_mediated")
+  is_ratio <- rows$contrast %in% c("ratio", "odds_ratio")
+  compares <- !is.na(rows$contrast) | rows$quantity == "msm" | grepl(" - ", rows$subgroup)
+  new_marks(
+    panel = join_labels(
+      ifelse(is_wide_curve, curves$curve, outcome_labels(rows)),
+      ifelse(is_mediation, regime_labels(rows), NA), prefixed("subgroup ", rows$subgroup)
+    ),
+    series = ifelse(
+      is_mediation, spaced(rows$quantity), join_labels(regime_labels(rows), rows$term)
+    ),
+    x = ifelse(is_wide_curve, curves$visit, rows$time),
+    y = rows$estimate, low = rows$conf_low, high = rows$conf_high,
+    x_label = ifelse(is_wide_curve, "", time_label(fit$time)),
+    y_label = paste0(
+      ifelse(is_mediation, spaced(rows$contrast), measure_labels(rows)),
+      ifelse(all(is.na(rows$conf_low)), "", sprintf(" (%g%% interval)", 100 * fit$level))
+    ),
+    null = ifelse(compares, as.double(is_ratio), NA), is_ratio = is_ratio,
+    tick = ifelse(is_wide_curve, rows$outcome, NA)
+  )
+}
+
+estimate_figure <- function(fit, contrasts, contrast, quantity, variables) {
+  rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
+  rows <- rows[is.na(shifts_of(rows)), ]
+  list(rows = rows, marks = estimate_marks(fit, rows))
+}
+
+shift_figure <- function(fit, contrast, quantity, variables) {
+  if (all(is.na(shifts_of(fit$estimates)))) {
+    refuse("type", "is \"shift\", which needs a fit with missing = list(shift = list(...))")
+  }
+  own <- with_quantity(fit$estimates, quantity)
+  contrasts <- !is.null(contrast) || !all(is.na(own$contrast))
+  rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
+  marks <- estimate_marks(fit, rows)
+  visit <- ifelse(is.na(marks$x), 0, marks$x)
+  shown <- visit == stats::ave(visit, marks$panel, FUN = max) & !rows$shift %in% 0
+  rows <- rows[shown, ]
+  marks <- marks[shown, ]
+  marks$panel <- join_labels(
+    ifelse(is.na(marks$tick), marks$panel, paste(marks$panel, "at", marks$tick)),
+    time_labels(rows$time, fit$time)
+  )
+  marks$x <- ifelse(is.na(rows$shift), 0, rows$shift)
+  marks$x_label <- "shift of the imputed values"
+  marks$tick <- NA_character_
+  list(rows = rows, marks = rbind(marks, tipping_marks(fit$tipping_points, rows, marks)))
+}
+
+tipping_marks <- function(points, rows, marks) {
+  fields <- setdiff(intersect(names(points), names(rows)), "shift")
+  key <- function(table) do.call(paste, c(table[fields], sep = "\r"))
+  found <- match(key(points), key(rows))
+  if (all(is.na(found))) return(NULL)
+  marks <- marks[found[!is.na(found)], ]
+  marks$x <- points$shift[!is.na(found)]
+  marks[c("y", "low", "high")] <- NA_real_
+  marks$is_rule <- TRUE
+  marks
+}
+
+course_figure <- function(fit, quantity, variables) {
+  if (nrow(fit$natural_course) == 0) {
+    refuse(
+      "type", "is \"natural_course\", which this fit did not simulate; ",
+      "use method = \"synthetic\" and diagnostics = TRUE"
+    )
+  }
+  rows <- with_variables(with_quantity(fit$natural_course, quantity), "variable", variables)
+  name <- join_labels(rows$variable, rows$level, sep = " = ")
+  if (length(fit$times) == 0) {
+    gap <- (rows$simulated - rows$observed) / rows$std_error
+    marks <- new_marks(
+      "Natural course", paste(spaced(rows$quantity), "of", name), NA_real_, gap, gap - 2, gap + 2,
+      x_label = "", y_label = "simulated - observed, in standard errors", null = 0
+    )
+    return(list(rows = rows, marks = marks))
+  }
+  marks_of <- function(series, margin) {
+    y <- rows[[series]]
+    new_marks(
+      name, series, rows$time, y, y - margin, y + margin, time_label(fit$time),
+      spaced(rows$quantity),
+      has_line = series == "simulated"
+    )
+  }
+  marks <- rbind(marks_of("observed", 2 * rows$std_error), marks_of("simulated", NA_real_))
+  list(rows = rows, marks = marks)
+}

@@ -1,0 +1,106 @@
+# Turns R's arguments into the nested list that mirrors an analysis file.
+
+# The keys that R spells in the plural, since they take a list.
+plural_keys <- c(models = "model", regimes = "regime")
+
+# The keys of the file that have no argument, and what to do in their place.
+file_only_keys <- c(
+  inference = "give its keys, such as `method` and `seed`, as arguments of their own",
+  csv = "read the data first, with read.csv() for one"
+)
+
+study_settings <- function(arguments, data) {
+  keys <- native_keys()
+  check_argument_names(arguments, keys)
+  scope <- list(columns = known_columns(arguments, data))
+  settings <- Map(function(value, name) {
+    scope$place <- name
+    scope$sees_missing <- name %in% c("keep", "columns")
+    switch(name,
+      models = model_tables(value, scope),
+      regimes = regime_tables(value, scope),
+      msm = model_table(value, scope),
+      setting(value, scope)
+    )
+  }, arguments, names(arguments))
+  is_plural <- names(settings) %in% names(plural_keys)
+  names(settings)[is_plural] <- plural_keys[names(settings)[is_plural]]
+  is_inference <- names(settings) %in% keys$inference
+  c(settings[!is_inference], list(inference = if (any(is_inference)) settings[is_inference]))
+}
+
+check_argument_names <- function(arguments, keys) {
+  check_names(arguments, "...", "treatments = \"treated\"; only `data` goes by position")
+  known <- c(
+    setdiff(c(keys$top, keys$inference), c(plural_keys, names(file_only_keys))), names(plural_keys)
+  )
+  for (name in setdiff(names(arguments), known)) {
+    if (name %in% names(file_only_keys)) refuse(name, "is no argument; ", file_only_keys[[name]])
+    candidates <- c(known, "file", "threads", "progress")
+    distances <- utils::adist(name, candidates, ignore.case = TRUE)
+    if (min(distances) > 2) refuse(name, "is no argument; ?gfmi lists them")
+    refuse(name, "is no argument; did you mean `", candidates[which.min(distances)], "`?")
+  }
+}
+
+# On a follow-up grid without a time column, formulas call the time `time`.
+known_columns <- function(arguments, data) {
+  has_own_time <- !is.null(arguments[["follow_up"]]) && is.null(arguments[["time"]])
+  c(
+    names(data), names(arguments[["columns"]]), names(arguments[["derived"]]), ".",
+    if (has_own_time) "time"
+  )
+}
+
+inside <- function(scope, key) {
+  scope$place <- sprintf(if (is.numeric(key)) "%s[[%d]]" else "%s$%s", scope$place, key)
+  scope
+}
+
+is_formula <- function(x) is.call(x) && identical(x[[1]], as.name("~"))
+
+is_plain_list <- function(x) is.list(x) && !is.data.frame(x) && !inherits(x, "family")
+
+# A vector with names becomes a table, so that its names are never lost.
+setting <- function(x, scope) {
+  if (is.null(x)) return(NULL)
+  if (is_formula(x)) return(formula_text(x, scope))
+  if (!is_plain_list(x) && (!is.atomic(x) || is.null(names(x)))) return(plain_values(x, scope))
+  x <- as.list(x)
+  if (!any(nzchar(names_of(x)))) {
+    return(lapply(seq_along(x), function(i) setting(present(x[[i]], scope), inside(scope, i))))
+  }
+  check_names(x, scope$place, "list(key = value)")
+  Map(function(value, key) table_entry(value, key, scope), x, names(x))
+}
+
+table_entry <- function(value, key, scope) {
+  is_definition <- scope$place %in% c("columns", "derived")
+  entry <- inside(scope, key)
+  if (is_definition) return(setting(present(value, entry), entry))
+  if (is.null(value)) return(NULL)
+  if (entry$place %in% c("missing$model", "ice$model")) return(model_tables(value, entry))
+  if (key == "otherwise") return(rule_setting(value, entry))
+  setting(if (key == "values") unname(value) else value, entry)
+}
+
+# A NULL would be skipped, and is most often a misspelt part of a list.
+present <- function(x, scope) {
+  if (is.null(x)) refuse(scope$place, "is or holds NULL; give a value, or leave it out")
+  x
+}
+
+plain_values <- function(x, scope) {
+  if (is.factor(x)) x <- as.character(x)
+  if (inherits(x, "family") || (is.function(x) && endsWith(scope$place, "$family"))) {
+    refuse(scope$place, "must be a family's name, such as \"logistic\" or \"poisson\"")
+  }
+  if (is.object(x) || !mode(x) %in% c("numeric", "logical", "character")) {
+    refuse(
+      scope$place, "is of class ", class(x)[1], "; give numbers, text, TRUE or FALSE, or a ",
+      "formula such as ~ sbp > 150"
+    )
+  }
+  if (anyNA(x)) refuse(scope$place, "is or holds NA; give a value")
+  as.vector(x)
+}
