@@ -16,5 +16,6 @@
 #'
 #' @seealso [gfmi()], and `vignette("gfmi")`.
 #' @useDynLib gfmi, .registration = TRUE, .fixes = "C_"
+#' @aliases gfmi-package NULL
 #' @keywords internal
 "_PACKAGE"

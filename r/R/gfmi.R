@@ -12,7 +12,7 @@
 #'
 #' @param data A data frame, tibble or data.table, or a `mids` object of the package mice. Columns
 #'   may be numeric, logical, character, factors, ordered factors or haven's labelled vectors. A
-#'   factor's first level that occurs is its reference.
+#'   factor's first level that occurs is its reference. Empty text is missing.
 #' @param ... Any other key, by its full name. See "Further arguments".
 #' @param id,time Long data: the column that identifies people, and the numeric one of visit times.
 #' @param baseline Long data: the columns that are fixed in time.

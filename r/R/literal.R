@@ -14,6 +14,7 @@ value_text <- function(value, place) {
     refuse(place, "uses a value of class ", class(value)[1], "; give a number or a label")
   }
   if (is.na(value)) return("NA")
+  if (is.infinite(value)) refuse(place, "uses ", value, "; give a finite number beyond the data")
   switch(mode(value),
     logical = if (value) "TRUE" else "FALSE",
     numeric = number_text(as.double(value)),
@@ -29,10 +30,7 @@ label_text <- function(label, place) {
   refuse(place, "uses the label ", label, ", which holds both kinds of quote; rename that level")
 }
 
-number_text <- function(x) {
-  if (is.infinite(x)) return(if (x > 0) "(1 / 0)" else "(-1 / 0)")
-  sprintf(if (fits_15_digits(abs(x))) "%.15g" else "%.17g", x)
-}
+number_text <- function(x) sprintf(if (fits_15_digits(abs(x))) "%.15g" else "%.17g", x)
 
 # R's own reader of numbers is not always correctly rounded, so it cannot tell whether the library
 # would read the short spelling back as `x`. One product or quotient of exact numbers can.

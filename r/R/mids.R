@@ -20,8 +20,7 @@ as_mids <- function(data, sets) {
   imputed <- list()
   for (name in intersect(names(data), names(sets[[1]]))) {
     columns <- lapply(sets, function(set) like_original(set[[name]], data[[name]]))
-    differs <- Reduce(`|`, lapply(columns, function(column) column != columns[[1]]))
-    gaps <- which((is.na(data[[name]]) | differs) & !is.na(columns[[1]]))
+    gaps <- imputed_rows(data[[name]], columns)
     if (length(gaps) == 0 && !inherits(data[[name]], "haven_labelled")) next
     where[gaps, name] <- TRUE
     data[[name]] <- with_gaps(data[[name]], columns[[1]], gaps)
@@ -37,16 +36,28 @@ as_mids <- function(data, sets) {
   imputations
 }
 
+# Empty text is missing too, so a cell was imputed if it is NA or if any set has another value.
+imputed_rows <- function(original, columns) {
+  given <- as.vector(if (inherits(original, "haven_labelled")) columns[[1]] else original)
+  differs <- Reduce(`|`, lapply(columns, function(column) as.vector(column) != given))
+  which((is.na(original) | differs) & !is.na(columns[[1]]))
+}
+
 # The library gives levels back as a factor, or as numbers if they spell numbers.
 like_original <- function(column, original) {
   if (inherits(original, "haven_labelled")) return(column)
   if (is.logical(original)) return(as.logical(column))
   if (is.numeric(original) && is.numeric(column)) return(column)
+  with_own_labels(column, original)
+}
+
+with_own_labels <- function(column, original) {
   labels <- if (is.factor(original)) levels(original) else unique(original[!is.na(original)])
   spelt <- if (is.numeric(column)) suppressWarnings(as.double(labels)) else as.character(labels)
   found <- match(if (is.factor(column)) as.character(column) else column, spelt, incomparables = NA)
   if (any(is.na(found) & !is.na(column))) return(column)
-  if (is.factor(original)) factor(labels[found], labels, ordered = is.ordered(original)) else labels[found]
+  if (!is.factor(original)) return(labels[found])
+  factor(labels[found], labels, ordered = is.ordered(original))
 }
 
 # Observed values stay as they were given, unless the column had to change its kind.

@@ -28,7 +28,7 @@ check_constant <- function(x, whole, scope) {
   name <- function_of(x)
   if (!name %in% constant_functions) {
     refuse(
-      scope$place, "needs a constant at ", deparse1(whole), "; compute it beforehand and use its name"
+      scope$place, "needs a constant at ", deparse1(whole), "; compute it first and use its name"
     )
   }
   lapply(if (name == "$") list(x[[2]]) else as.list(x)[-1], check_constant, whole, scope)

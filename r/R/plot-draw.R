@@ -3,10 +3,13 @@
 draw_figure <- function(marks, col, legend, settings) {
   check_names(settings, "...", "main = \"Risk\"")
   marks$series[is.na(marks$series)] <- ""
-  series <- unique(marks$series)
-  colours <- if (is.null(col)) default_colours(length(series)) else rep_len(col, length(series))
-  marks$colour <- colours[match(marks$series, series)]
-  marks$symbol <- rep_len(c(16, 17, 15, 18), length(series))[match(marks$series, series)]
+  hue <- if (is.null(col) && !anyNA(marks$hue)) {
+    marks$hue
+  } else {
+    match(marks$series, unique(marks$series))
+  }
+  marks$colour <- rep_len(if (is.null(col)) default_colours(max(hue)) else col, max(hue))[hue]
+  marks$symbol <- rep_len(c(16, 17, 15, 18), max(hue))[hue]
   key <- paste(marks$panel, marks$y_label)
   panels <- split(marks, factor(key, unique(key)))
   if (length(panels) > 1) {
@@ -49,20 +52,26 @@ open_panel <- function(defaults, settings) {
   do.call(graphics::plot.default, utils::modifyList(defaults, settings))
 }
 
-draw_curves <- function(marks, legend, settings) {
+# A few visits each get a tick, so that no tick falls between two of them.
+open_curve_panel <- function(marks, settings) {
   values <- value_axis(marks)
-  named <- !is.na(marks$tick) & !duplicated(marks$x)
-  is_few <- length(unique(marks$x[!marks$is_rule])) <= 8
+  ticks <- marks[!marks$is_rule, ]
+  ticks <- ticks[!duplicated(ticks$x), ]
+  is_named <- !anyNA(ticks$tick)
+  has_own_ticks <- (is_named || nrow(ticks) <= 8) && is.null(settings[["xaxt"]])
+  spacing <- c(3, 0.5, 0)
   open_panel(list(
     x = range(marks$x), y = values$range, log = if (values$is_log) "y" else "",
-    xaxt = if (any(named) || is_few) "n" else "s", main = marks$panel[1],
-    xlab = marks$x_label[1], ylab = marks$y_label[1], mgp = c(3.1, 0.6, 0), tcl = -0.3
+    xaxt = if (has_own_ticks) "n" else "s", main = marks$panel[1],
+    xlab = marks$x_label[1], ylab = marks$y_label[1], mgp = spacing, tcl = -0.3
   ), settings)
-  if (is.null(settings[["xaxt"]]) && (any(named) || is_few)) {
-    at <- unique(marks$x[!marks$is_rule])
-    labels <- if (any(named)) marks$tick[named] else TRUE
-    graphics::axis(1, at, labels, mgp = c(3.1, 0.6, 0), tcl = -0.3)
+  if (has_own_ticks) {
+    graphics::axis(1, ticks$x, if (is_named) ticks$tick else TRUE, mgp = spacing, tcl = -0.3)
   }
+}
+
+draw_curves <- function(marks, legend, settings) {
+  open_curve_panel(marks, settings)
   graphics::abline(h = marks$null[1], col = "grey50", lty = 2)
   graphics::abline(v = marks$x[marks$is_rule], col = marks$colour[marks$is_rule], lty = 3)
   marks <- marks[!marks$is_rule, ]
@@ -74,7 +83,7 @@ draw_curves <- function(marks, legend, settings) {
       graphics::points(curve$x, curve$y, col = curve$colour, pch = curve$symbol)
     }
   }
-  draw_legend(marks[!duplicated(marks$series), ], legend)
+  draw_legend(marks, legend)
 }
 
 # A band needs both limits at every point; without them each interval is a bar.
@@ -82,7 +91,11 @@ draw_interval <- function(curve) {
   if (curve$has_line[1] && all(is.finite(c(curve$low, curve$high)))) {
     graphics::polygon(
       c(curve$x, rev(curve$x)), c(curve$low, rev(curve$high)),
-      col = grDevices::adjustcolor(curve$colour[1], 0.15), border = NA
+      col = grDevices::adjustcolor(curve$colour[1], 0.12), border = NA
+    )
+    graphics::matlines(
+      curve$x, cbind(curve$low, curve$high),
+      col = grDevices::adjustcolor(curve$colour[1], 0.45), lty = 1, lwd = 0.7
     )
   } else {
     graphics::segments(curve$x, curve$low, curve$x, curve$high, col = curve$colour)
@@ -90,22 +103,31 @@ draw_interval <- function(curve) {
 }
 
 # Above the panel a legend hides nothing, but only one line fits there.
-draw_legend <- function(entries, place) {
+draw_legend <- function(marks, place) {
   if (isFALSE(place)) return(invisible())
+  entries <- marks[!duplicated(marks$series), ]
   draw <- function(...) {
     graphics::legend(
       ...,
-      legend = entries$series, col = entries$colour, pch = entries$symbol, bty = "n", cex = 0.9,
-      lwd = ifelse(entries$has_line, 2, NA), seg.len = 1.5
+      legend = paste0(entries$series, "   "), col = entries$colour, pch = entries$symbol,
+      lwd = ifelse(entries$has_line, 2, NA), seg.len = 1.5, bty = "n", cex = 0.9
     )
   }
   if (!isTRUE(place)) return(draw(place))
   width <- draw("top", horiz = TRUE, plot = FALSE)$rect$w
-  if (width > diff(graphics::par("usr")[1:2])) return(draw("topleft"))
+  if (width > diff(graphics::par("usr")[1:2])) return(draw(emptiest_corner(marks)))
   draw(
     graphics::grconvertX(0.5, "npc"), graphics::grconvertY(1, "npc"),
     horiz = TRUE, xjust = 0.5, yjust = 0.2, xpd = NA
   )
+}
+
+emptiest_corner <- function(marks) {
+  x <- graphics::grconvertX(rep(marks$x, 3), "user", "npc")
+  y <- graphics::grconvertY(c(marks$y, marks$low, marks$high), "user", "npc")
+  room <- function(left, top) min((x - !left)^2 + (y - top)^2, Inf, na.rm = TRUE)
+  rooms <- mapply(room, c(TRUE, FALSE, TRUE, FALSE), c(TRUE, TRUE, FALSE, FALSE))
+  c("topleft", "topright", "bottomleft", "bottomright")[which.max(rooms)]
 }
 
 draw_rows <- function(marks, has_colours, settings) {

@@ -3,11 +3,15 @@
 # Marks are a data frame with a row for each point. `panel` is its panel's title and `series` its
 # curve or row. `x` is NA if it lies on no curve. `y`, `low` and `high` are its value and interval,
 # and `null` is the value of no effect. `tick` names a place on the x axis, and `x_label` and
-# `y_label` name the axes. A mark whose `y` is NA and whose `is_rule` is set is a vertical line.
+# `y_label` name the axes. `hue` is its place in the palette. A mark whose `is_rule` is set is a
+# vertical line.
 
 new_marks <- function(panel, series, x, y, low, high, x_label, y_label, null = NA_real_,
-                      is_ratio = FALSE, tick = NA_character_, is_rule = FALSE, has_line = TRUE) {
-  data.frame(panel, series, x, y, low, high, x_label, y_label, null, is_ratio, tick, is_rule, has_line)
+                      is_ratio = FALSE, tick = NA_character_, is_rule = FALSE, has_line = TRUE,
+                      hue = match(series, unique(series))) {
+  data.frame(
+    panel, series, x, y, low, high, x_label, y_label, null, is_ratio, tick, is_rule, has_line, hue
+  )
 }
 
 # These are drawn only on request, since each has a scale of its own.
@@ -56,23 +60,26 @@ estimate_marks <- function(fit, rows) {
     !rows$quantity %in% setdiff(side_quantities, "proportion_mediated")
   is_ratio <- rows$contrast %in% c("ratio", "odds_ratio")
   compares <- !is.na(rows$contrast) | rows$quantity == "msm" | grepl(" - ", rows$subgroup)
+  series <- ifelse(is_mediation, spaced(rows$quantity), join_labels(regime_labels(rows), rows$term))
+  # A regime has the same colour in the plot of its contrast as in its own.
+  hue <- match(rows$regime, unique(fit$estimates$regime))
   new_marks(
     panel = join_labels(
       ifelse(is_wide_curve, curves$curve, outcome_labels(rows)),
       ifelse(is_mediation, regime_labels(rows), NA), prefixed("subgroup ", rows$subgroup)
     ),
-    series = ifelse(
-      is_mediation, spaced(rows$quantity), join_labels(regime_labels(rows), rows$term)
-    ),
+    series = series,
     x = ifelse(is_wide_curve, curves$visit, rows$time),
     y = rows$estimate, low = rows$conf_low, high = rows$conf_high,
     x_label = ifelse(is_wide_curve, "", time_label(fit$time)),
     y_label = paste0(
       ifelse(is_mediation, spaced(rows$contrast), measure_labels(rows)),
+      ifelse(rows$quantity == "msm", " coefficient", ""),
       ifelse(all(is.na(rows$conf_low)), "", sprintf(" (%g%% interval)", 100 * fit$level))
     ),
     null = ifelse(compares, as.double(is_ratio), NA), is_ratio = is_ratio,
-    tick = ifelse(is_wide_curve, rows$outcome, NA)
+    tick = ifelse(is_wide_curve, rows$outcome, NA),
+    hue = if (any(is_mediation)) match(series, unique(series)) else hue
   )
 }
 
@@ -138,7 +145,7 @@ course_figure <- function(fit, quantity, variables) {
     new_marks(
       name, series, rows$time, y, y - margin, y + margin, time_label(fit$time),
       spaced(rows$quantity),
-      has_line = series == "simulated"
+      has_line = series == "simulated", hue = match(series, c("observed", "simulated"))
     )
   }
   marks <- rbind(marks_of("observed", 2 * rows$std_error), marks_of("simulated", NA_real_))

@@ -12,13 +12,13 @@ file_only_keys <- c(
 study_settings <- function(arguments, data) {
   keys <- native_keys()
   check_argument_names(arguments, keys)
-  scope <- list(columns = known_columns(arguments, data))
+  columns <- known_columns(arguments, data)
   settings <- Map(function(value, name) {
-    scope$place <- name
-    scope$sees_missing <- name %in% c("keep", "columns")
+    scope <- list(place = name, columns = columns, sees_missing = name %in% c("keep", "columns"))
     switch(name,
       models = model_tables(value, scope),
       regimes = regime_tables(value, scope),
+      keep = keep_setting(value, scope),
       msm = model_table(value, scope),
       setting(value, scope)
     )
@@ -50,6 +50,13 @@ known_columns <- function(arguments, data) {
     names(data), names(arguments[["columns"]]), names(arguments[["derived"]]), ".",
     if (has_own_time) "time"
   )
+}
+
+keep_setting <- function(keep, scope) {
+  if (!is_formula(keep) && !is.character(keep)) {
+    refuse("keep", "must be a formula, such as ~ age >= 50, and not its values")
+  }
+  setting(keep, scope)
 }
 
 inside <- function(scope, key) {

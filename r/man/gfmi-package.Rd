@@ -2,7 +2,6 @@
 % Please edit documentation in R/gfmi-package.R
 \docType{package}
 \name{gfmi-package}
-\alias{gfmi}
 \alias{gfmi-package}
 \title{gfmi: The G-Formula by Multiple Imputation}
 \description{
