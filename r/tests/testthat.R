@@ -1,0 +1,4 @@
+library(testthat)
+library(gfmi)
+
+test_check("gfmi")
