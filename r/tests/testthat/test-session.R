@@ -7,7 +7,7 @@ test_that("set.seed() repeats a fit, and the next fit differs", {
 })
 
 test_that("a seed leaves R's random numbers alone", {
-  withr::local_seed(1)
+  withr::local_seed(99)
   before <- .Random.seed
   simulate(fit_of(wide_study()), 1)
   do.call(gfmi_check, wide_study(seed = NULL))
