@@ -98,7 +98,9 @@ shift_figure <- function(fit, contrast, quantity, variables) {
   rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
   marks <- estimate_marks(fit, rows)
   visit <- ifelse(is.na(marks$x), 0, marks$x)
-  shown <- visit == stats::ave(visit, marks$panel, FUN = max) & !rows$shift %in% 0
+  shown <- visit == stats::ave(visit, marks$panel, FUN = max)
+  # ice and tmle have a row of their own for the shift 0, which their usual row may not match.
+  if (0 %in% rows$shift) shown <- shown & !is.na(rows$shift)
   rows <- rows[shown, ]
   marks <- marks[shown, ]
   marks$panel <- join_labels(

@@ -32,13 +32,20 @@ TEST_CASE("tmle takes the steps of its definition") {
   const ModelSummary regression =
       only(result.models, [](const ModelSummary& x) { return x.regime == "always"; });
   const ModelSummary treatment = model_for(result, "a");
+  const auto predicted = [&](const Record& row) {
+    return predictor(regression, {{"a", 1}, {"l", row.at("l")}});
+  };
   const VariableSummary y = result.variables.back();
+  const double margin = 0.001 * (y.maximum - y.minimum);
+  double least = y.minimum;
+  double most = y.maximum;
+  for (const Record& row : data.rows) {
+    least = std::min({least, predicted(row) - margin, predictor(regression, row) - margin});
+    most = std::max({most, predicted(row) + margin, predictor(regression, row) + margin});
+  }
   const auto updated = [&](const Record& row, double intercept) {
-    const double q = (predictor(regression, {{"a", 1}, {"l", row.at("l")}}) - y.minimum) /
-                     (y.maximum - y.minimum);
-    const double bounded = std::clamp(q, 0.0005, 0.9995);
-    return y.minimum +
-           (y.maximum - y.minimum) * inverse_logit(std::log(bounded / (1 - bounded)) + intercept);
+    const double q = (predicted(row) - least) / (most - least);
+    return least + (most - least) * inverse_logit(std::log(q / (1 - q)) + intercept);
   };
   const auto weight = [&](const Record& row) {
     return row.at("a") / std::max(inverse_logit(predictor(treatment, row)), 0.01);
@@ -225,6 +232,9 @@ TEST_CASE("A check for ice or tmle lists what they fit, and refuses what they do
     return message;
   };
   CHECK_THAT(refusal(data, event_study().by("s")), Contains("tmle cannot estimate subgroups"));
+  CHECK_THAT(refusal(data, event_study().model<MeanMatching>("a ~ l")),
+             Contains("its family must be logistic"));
+  CHECK_THAT(refusal(data, event_study().model("a ~ log(l)")), Contains("not a finite number"));
   const Sheet doses = normal_trial().with([](Record& r) { r["a"] += r["y"]; });
   CHECK_THAT(refusal(doses, point_study()), Contains("'a' is continuous"));
 }
@@ -270,9 +280,52 @@ TEST_CASE("A shift moves the estimates of ice and tmle by its share of the missi
     CHECK(shifted(-1).estimate == about(usual.estimate - share, 2 * (1 / 150. - 1 / 200.) / 50));
     CHECK(usual.std_error == difference(run(data, point_study(), options), "always").std_error);
     CHECK_FALSE(result.tipping_points.empty());
+    CHECK(shifted(0).estimate - shifted(-1).estimate == exactly(share));
+    CHECK_FALSE(test::has_notice(result.notices, NoticeCode::model_misfit, "y"));
   };
   check_shifts(Ice());
   check_shifts(Tmle());
+}
+
+/// The outcome is a square in l, and people with an extreme l are censored before it.
+Sheet censored_at_extremes() {
+  return generate({"l", "a", "c", "y"}, 3000, [](Record& r, Random& random) {
+    r["l"] = random.normal();
+    r["a"] = coin(random, 0);
+    r["c"] = coin(random, std::abs(r["l"]) > 1 ? 1 : -2);
+    r["y"] = r["c"] == 1 ? gap : r["l"] * r["l"] + 0.5 * random.normal();
+  });
+}
+
+TEST_CASE("tmle says when it cannot use the model of censoring") {
+  const Sheet data = censored_at_extremes();
+  const Study study = point_study().censoring({"c"}).model("c ~ I(abs(l) > 1)");
+  CHECK(warnings_of(run(data, study, Tmle())).empty());
+  const Result late = run(data, Study(study).order({"l", "a", "y", "c"}), Tmle());
+  CHECK_THAT(test::message_of(late, NoticeCode::time_order), Contains("put 'c' before 'y'"));
+
+  const Result shifted = run(data, Study(study).missing_shift(Shift().variables({"y"}).values({1})),
+                             Tmle().imputations(5));
+  CHECK_THAT(test::message_of(shifted, NoticeCode::model_misfit), Contains("under the shift 0"));
+
+  Random random(4);
+  const Sheet with_gaps =
+      data.with([&](Record& r) { r["l"] = coin(random, -2) == 1 ? gap : r["l"]; });
+  CHECK(test::has_notice(check(table_of(with_gaps), study, Tmle()).notices,
+                         NoticeCode::rough_imputation, "l"));
+}
+
+TEST_CASE("An outlier in one arm does not spoil a right regression in the other") {
+  Sheet data = generate({"l", "a", "y"}, 300, [](Record& r, Random& random) {
+    r["l"] = random.normal();
+    r["a"] = coin(random, r["l"] * r["l"] - 1);
+    r["y"] = r["l"] * r["l"];
+  });
+  const double truth = data.mean("y");
+  std::find_if(data.rows.begin(), data.rows.end(), [](Record& r) { return r["a"] == 1; })->at("y") =
+      1e5;
+  CHECK(under(run(data, point_study().model("y ~ a * I(l^2)"), Tmle()), "never").estimate ==
+        exactly(truth));
 }
 
 }  // namespace tmle_test

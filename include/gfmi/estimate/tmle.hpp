@@ -24,6 +24,7 @@ Result estimate(const Table& data, const Study& study, const Tmle& options);
 /// the weights, and refuses what the method cannot estimate.
 ///
 /// @throw InputError if the data or the study cannot be used.
+/// @throw EstimationError if the data have no gaps, and a model cannot be fitted.
 Overview check(const Table& data, const Study& study, const Tmle& options);
 
 }  // namespace gfmi

@@ -56,6 +56,7 @@ expect_program_result <- function(fit, path) {
   alike <- function(table) {
     lapply(table[sort(names(table))], function(x) if (all(is.na(x))) NA else c(x, 0.5))
   }
-  testthat::expect_identical(alike(rows), alike(expected$estimates))
+  # Builds for different processors round differently.
+  testthat::expect_equal(alike(rows), alike(expected$estimates), tolerance = 1e-8)
   testthat::expect_identical(fit$notices$code, as.character(expected$notices$code))
 }

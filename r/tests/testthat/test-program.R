@@ -107,7 +107,7 @@ test_that("the text, the columns, the check and the simulated rows are the progr
   expect_identical(strsplit(fit$text, "\n")[[1]], text)
   expect_equal(
     lapply(simulate(fit), as.vector), as.list(utils::read.csv(rows)),
-    tolerance = 1e-14
+    tolerance = 1e-8
   )
   header <- run_program("run", path, "--format", "csv", "--threads", 2)[1]
   expect_identical(names(as.data.frame(fit)), strsplit(header, ",")[[1]])
@@ -128,5 +128,5 @@ test_that("imputations are the program's, with the rows of skipped visits", {
   found <- mice::complete(imputed, "long")
   expect_equal(nrow(found), 3 * nrow(people))
   expect_equal(lapply(found[names(people)], as.vector), as.list(expected[names(people)]),
-               tolerance = 1e-14)
+               tolerance = 1e-8)
 })

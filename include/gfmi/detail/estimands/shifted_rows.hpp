@@ -29,7 +29,8 @@ inline auto estimand_of(const Estimate& row) {
                     row.subgroup);
 }
 
-/// One estimand's rows, from the lowest shift to the highest, with the usual row for the shift 0.
+/// One estimand's rows, from the lowest shift to the highest, with the usual row for the shift 0
+/// unless that has a row of its own.
 struct ShiftCurve {
   const Estimate* usual = nullptr;
   std::vector<const Estimate*> rows;
@@ -46,7 +47,9 @@ inline std::vector<ShiftCurve> shift_curves(const Result& result) {
   }
   for (const Estimate& row : result.estimates) {
     const auto place = places.find(estimand_of(row));
-    if (shift_of(row) != 0 && place != places.end()) curves[place->second].rows.push_back(&row);
+    if (!is_shifted(row) || place == places.end()) continue;
+    std::vector<const Estimate*>& rows = curves[place->second].rows;
+    (row.shift == 0 ? rows.front() : rows.emplace_back()) = &row;
   }
   for (ShiftCurve& curve : curves) {
     std::stable_sort(curve.rows.begin(), curve.rows.end(),
@@ -101,13 +104,14 @@ inline std::vector<TippingPoint> find_tipping_points(const Result& result) {
 }
 
 /// Gives each row its shift. The result's estimates must be the usual rows, and then as many again
-/// for each of `shifts` in turn. Those of a shift of 0 become copies of the usual ones.
+/// for each of `shifts` in turn. A method that simulates gives the same estimand
+/// at the shift 0 as without one, so those rows become copies of the usual ones.
 inline void label_shifts(Result& result, const std::vector<double>& shifts) {
   std::vector<Estimate>& rows = result.estimates;
   const std::size_t usual = rows.size() / (1 + shifts.size());
   for (std::size_t r = usual; r < rows.size(); ++r) {
     const double shift = shifts[r / usual - 1];
-    if (shift == 0) rows[r] = rows[r % usual];
+    if (shift == 0 && !is_sequential(result.method)) rows[r] = rows[r % usual];
     rows[r].shift = shift;
   }
 }

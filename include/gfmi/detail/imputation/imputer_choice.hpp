@@ -34,6 +34,7 @@ class ImputerChoice {
     const StudySpec& study = plan.study;
     if (study.asks_for_joint()) try_joint();
     if (plan.cohort.panel.has_late_entry()) check_late_entry();
+    for (const ModelPlan& model : plan.models) warn_of_informative_censoring(model);
     if (scheme_ && !study.imputation_models.empty()) {
       notices_.add(
           NoticeCode::unused_setting, {},
@@ -88,6 +89,25 @@ class ImputerChoice {
         "with `late_entry`, missing values need joint imputation; give no imputation model, and "
         "only families with a density, or set the `method` for missing values to complete_case",
         about_key("late_entry"));
+  }
+
+  /// Censoring that depends on a missing value tells of that value, and imputation does not use it.
+  void warn_of_informative_censoring(const ModelPlan& model) {
+    if (plan_.cohort.role(model.nodes[0]) != Role::censoring) return;
+    std::vector<Slot> terms;
+    for (const std::vector<Slot>& slots : model.design.slots)
+      terms.insert(terms.end(), slots.begin(), slots.end());
+    std::vector<std::string> names;
+    for (const int node : plan_.graph.sources(terms, Op::input)) {
+      if (plan_.cohort.gaps[node] > 0) add_once(names, plan_.timeline().column_of(node).name());
+    }
+    if (names.empty()) return;
+    notices_.add(NoticeCode::rough_imputation, names,
+                 concat({model.label, " says that censoring depends on ", quoted_list(names),
+                         ", but gaps there are imputed without regard to it; estimates are biased "
+                         "if the dependence "
+                         "is strong and the gaps are many, so compare with the `method` "
+                         "complete_case for missing values"}));
   }
 
   void try_joint() {

@@ -159,28 +159,23 @@ class Sampling {
     if (is_plain()) return parts.squaredNorm();
     if (has_counts())
       return (parts.array().square() / view(weights_.values.data(), people_).array()).sum();
-    Vector totals = Vector::Zero(count_of(inflations_));
-    for (int i = 0; i < people_; ++i) totals[clusters_[i]] += parts[i];
-    double variance = 0;
-    for (const Stratum& stratum : strata_) {
-      const auto own = totals.segment(stratum.first, stratum.clusters).array();
-      variance += inflations_[stratum.first] * (own - own.mean()).square().sum();
-    }
-    return variance;
+    return cluster_squares(parts).sum();
   }
 
-  /// The degrees of freedom of that variance. Outside a survey they are Satterthwaite's for a sum
-  /// of squares, and are few if a few people's parts are large.
+  /// The degrees of freedom of that variance: Satterthwaite's for a sum of squares, which are few
+  /// if a few people's or clusters' parts are large. They are no more than the design's.
   [[nodiscard]] double df_of(const Vector& parts) const {
-    if (is_survey()) return df();
     const double variance = variance_of(parts);
-    const double mean_square = variance / people();
     double spread = 0;
-    for (int i = 0; i < people_; ++i) {
-      const double square = std::pow(parts[i] / weights_[i], 2);
-      spread += weights_[i] * std::pow(square - mean_square, 2);
+    if (is_survey()) {
+      const Vector squares = cluster_squares(parts);
+      spread = (squares.array() - squares.mean()).square().sum();
+    } else {
+      const double mean_square = variance / people();
+      for (int i = 0; i < people_; ++i)
+        spread += weights_[i] * std::pow(std::pow(parts[i] / weights_[i], 2) - mean_square, 2);
     }
-    return spread > 0 ? 2 * variance * variance / spread : infinity;
+    return spread > 0 ? std::min(2 * variance * variance / spread, df()) : df();
   }
 
   /// Whether each person has the same weight and cluster in both.
@@ -195,6 +190,18 @@ class Sampling {
                          stratum.clusters / (stratum.clusters - 1.0));
     }
     spread_ = spread_of([](int) { return true; });
+  }
+
+  /// What each cluster adds to the variance of the sum of the people's `parts`.
+  [[nodiscard]] Vector cluster_squares(const Vector& parts) const {
+    Vector totals = Vector::Zero(count_of(inflations_));
+    for (int i = 0; i < people_; ++i) totals[clusters_[i]] += parts[i];
+    for (const Stratum& stratum : strata_) {
+      auto own = totals.segment(stratum.first, stratum.clusters).array();
+      const double mean = own.mean();
+      own = inflations_[stratum.first] * (own - mean).square();
+    }
+    return totals;
   }
 
   /// By cluster, the times that it is drawn.

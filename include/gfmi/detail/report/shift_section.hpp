@@ -66,7 +66,7 @@ inline Html report_shifts(const Result& result) {
   }
   if (all.empty()) return all;
   return html_note(
-             "Each shift is added to imputed values, or to their log odds; 0 is the usual "
+             "Each shift is added to imputed values, or to their log odds; 0 is an unshifted "
              "analysis. Bands are pointwise " +
              rounded_text(100 * result.level, 6) +
              "% intervals. Dashed lines mark no effect, and any shift at which a limit crosses "

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cstdint>
 #include <optional>
@@ -24,18 +23,16 @@ class Fluctuation {
     Vector by_prediction;
   };
 
-  /// `range` is that of a continuous outcome, which is scaled to lie between 0 and 1; a probability
-  /// has none.
+  /// `range` holds every response and prediction of a continuous outcome, which is scaled to lie
+  /// between 0 and 1. A probability has none.
   Fluctuation(const std::optional<ValueRange>& range, const Vector& responses,
               const Vector& predictions, const Vector& weights)
-      : low_(range ? range->low : 0),
-        width_(range ? range->width() : 1),
-        margin_(range ? linear_margin : 0) {
+      : low_(range ? range->low : 0), width_(range ? range->width() : 1) {
     const auto score = [&](double u) {
       double sum = 0;
       for (Index i = 0; i < weights.size(); ++i) {
         if (weights[i] == 0) continue;
-        sum += weights[i] * (scaled(responses[i]) - shifted(bounded(predictions[i]), u));
+        sum += weights[i] * (scaled(responses[i]) - shifted(scaled(predictions[i]), u));
       }
       return sum;
     };
@@ -58,21 +55,18 @@ class Fluctuation {
     const Index size = predictions.size();
     Moved moved{Vector(size), Vector(size), Vector(size)};
     for (Index i = 0; i < size; ++i) {
-      const double q = bounded(predictions[i]);
+      const double q = scaled(predictions[i]);
       const double value = shifted(q, u_);
       const double total = normaliser(q, u_);
-      const bool is_free = total > 0 && q == scaled(predictions[i]);
       moved.values[i] = low_ + width_ * value;
       moved.by_intercept[i] = width_ * value * (1 - value);
-      moved.by_prediction[i] = is_free ? (u_ / total) * ((1 - u_) / total) : 0;
+      moved.by_prediction[i] = total > 0 ? (u_ / total) * ((1 - u_) / total) : 0;
     }
     return moved;
   }
 
  private:
   static constexpr double no_change = 0.5;
-  /// A linear regression can predict beyond the outcome's range, where there is no logit.
-  static constexpr double linear_margin = 0.0005;
 
   static double normaliser(double q, double u) { return q * u + (1 - q) * (1 - u); }
 
@@ -82,13 +76,9 @@ class Fluctuation {
   }
 
   [[nodiscard]] double scaled(double value) const { return (value - low_) / width_; }
-  [[nodiscard]] double bounded(double prediction) const {
-    return std::clamp(scaled(prediction), margin_, 1 - margin_);
-  }
 
   double low_;
   double width_;
-  double margin_;
   double u_ = no_change;
 };
 

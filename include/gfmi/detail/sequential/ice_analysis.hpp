@@ -23,6 +23,7 @@
 #include "gfmi/detail/options/ice_settings.hpp"
 #include "gfmi/detail/parallel/progress_watch.hpp"
 #include "gfmi/detail/parallel/run_replicates.hpp"
+#include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/plan/plan_use.hpp"
 #include "gfmi/detail/review/review.hpp"
@@ -125,6 +126,29 @@ class IceAnalysis {
     if (!plan_.study.shift) return;
     label_shifts(result, plan_.study.shift->values);
     result.tipping_points = find_tipping_points(result);
+    warn_of_filled_values(result, notices);
+  }
+
+  /// The usual rows and those of the shift 0 agree if the models that fill in are right. The error
+  /// of their difference is then less than the usual row's.
+  void warn_of_filled_values(const Result& result, NoticeList& notices) const {
+    constexpr double most_errors = 2;
+    const std::size_t first = rows_.size() * (1 + position_of(plan_.study.shift->values, 0.0));
+    std::vector<Estimate> differing;
+    for (std::size_t r = 0; r < rows_.size(); ++r) {
+      const Estimate& usual = result.estimates[r];
+      const Estimate& filled = result.estimates[first + r];
+      if (scale_of(usual.contrast) == Scale::identity &&
+          std::abs(filled.estimate - usual.estimate) >
+              most_errors * std::hypot(usual.std_error, filled.mcse))
+        differing.push_back(usual);
+    }
+    warn_of_rows(
+        differing, [](const Estimate&) { return true; }, NoticeCode::model_misfit,
+        "is far from its value under the shift 0, so the study's models, which fill in after "
+        "dropout, "
+        "are likely wrong, and so are the shifted rows",
+        notices);
   }
 
   static void warn_of_estimates(const Result& result, NoticeList& notices) {
@@ -162,6 +186,26 @@ inline Result estimate_sequentially(const Table& data, const Study& study, PlanU
   return result;
 }
 
+/// Fails where a fit would. Without gaps that is found by fitting the sequences that a result
+/// describes; with gaps, only the terms that have no finite value are.
+inline void try_fits(const IcePlan& ice, NoticeList& notices) {
+  const Plan& plan = ice.plan;
+  const NodeValues& values = plan.cohort.panel.values;
+  if (ice.followed.has_gaps()) {
+    Frame frame(plan.graph, values);
+    for (const ModelPlan& model : plan.models) {
+      with_context(
+          [&] { return model.context(); },
+          [&] {
+            ModelRowSelector(model, frame, DataGaps::skipped, &plan.cohort).fitted_rows(values);
+          });
+    }
+    return;
+  }
+  Result unused;
+  IceEstimator(ice, values, ice.followed, plan.sampling().weights()).describe(unused, notices);
+}
+
 inline Overview check_sequentially(const Table& data, const Study& study, PlanUse use) {
   const IcePlan ice(data, study, use);
   Overview overview;
@@ -170,6 +214,7 @@ inline Overview check_sequentially(const Table& data, const Study& study, PlanUs
   if (ice.plan.study.shift) notices.append(ShiftPlan(ice.plan).notices);
   if (ice.followed.has_gaps())
     overview.missing_method = ImputerChoice(ice.plan).checked_method(notices);
+  try_fits(ice, notices);
   describe_planned_models(ice, overview);
   describe_support(ice.plan, ice.plan.cohort.panel.values, overview, notices);
   review(ice.plan, {}, {}, notices);

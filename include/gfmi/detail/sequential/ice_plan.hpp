@@ -46,6 +46,7 @@ class IcePlan {
     refuse_what_it_cannot_do();
     add_sequences(chooser);
     if (use == PlanUse::tmle) weight_models.emplace(plan, followed, last_target_node());
+    add_shift_of_zero();
     warn_of_imputation();
   }
 
@@ -122,6 +123,14 @@ class IcePlan {
     int last = 0;
     for (int t = 0; t < targets(); ++t) last = std::max(last, target_node(t));
     return last;
+  }
+
+  /// Shifted rows come from data in which nobody is lost, and so from another estimator than the
+  /// usual rows do. A tipping point must be read from that estimator alone.
+  void add_shift_of_zero() {
+    if (!plan.study.shift) return;
+    std::vector<double>& values = plan.study.shift->values;
+    if (!values.empty() && !contains(values, 0.0)) values.push_back(0);
   }
 
   void warn_of_imputation() {

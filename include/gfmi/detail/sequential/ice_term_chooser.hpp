@@ -232,15 +232,14 @@ class IceTermChooser {
     if (std::all_of(rules.begin(), rules.end(), is_constant)) return;
     last.slots = assigned(last.slots, regime);
     for (std::string& name : last.names) name += " under the regime";
-    const int stated = count_of(terms.slots);
     add_known_parts(last, node, terms);
-    terms.spare.assign(terms.slots.begin() + stated, terms.slots.end());
   }
 
   /// Adds the largest parts of the outcome's terms that are known by `node`, such as a far lag or a
   /// sum so far: what is to be regressed depends on them.
   void add_known_parts(const IceTerms& outcome, int node, IceTerms& terms) const {
     const Graph& graph = plan_.graph;
+    const int stated = count_of(terms.slots);
     std::vector<int> last(graph.size(), -1);
     for (Slot slot = 0; slot < graph.size(); ++slot) {
       if (graph[slot].op == Op::input) last[slot] = graph[slot].node;
@@ -257,6 +256,7 @@ class IceTermChooser {
           },
           [&](Slot slot) { last[slot] = -1; });
     }
+    terms.spare.insert(terms.spare.end(), terms.slots.begin() + stated, terms.slots.end());
   }
 
   [[nodiscard]] bool has_formula(int node) const {

@@ -32,7 +32,8 @@ class Targeting {
   Targeting(const IceRegression& regression, TargetingWeights source,
             const std::optional<ValueRange>& range)
       : source_(source), weights_(weights_of(regression, source)) {
-    const Fluctuation fluctuation(range, regression.responses, regression.fitted_values, weights_);
+    const Fluctuation fluctuation(widened(range, regression), regression.responses,
+                                  regression.fitted_values, weights_);
     fitted_ = fluctuation.apply(regression.fitted_values);
     predicted_ = fluctuation.apply(regression.predictions);
   }
@@ -73,6 +74,21 @@ class Targeting {
   }
 
  private:
+  /// A linear regression can predict beyond the outcome's range, where there is no logit. Moving
+  /// such predictions in would spoil a regression that is right, so the range is moved out.
+  static std::optional<ValueRange> widened(std::optional<ValueRange> range,
+                                           const IceRegression& regression) {
+    if (!range) return range;
+    const double margin = 0.001 * range->width();
+    for (const Vector* values : {&regression.fitted_values, &regression.predictions}) {
+      range->include(values->minCoeff() - margin);
+      range->include(values->maxCoeff() + margin);
+    }
+    range->include(regression.responses.minCoeff());
+    range->include(regression.responses.maxCoeff());
+    return range;
+  }
+
   void add_slopes(const People& people, const Vector& by_weights, int node,
                   RegimeWeights::Slopes& by_chances) const {
     const Vector& chances = source_.regime->chances(node);

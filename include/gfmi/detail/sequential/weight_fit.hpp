@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -64,7 +63,7 @@ class WeightFit {
   /// those of the estimate by the log of each row's chance of its own response.
   ///
   /// That log has the row's score s as its gradient. So with the information H, a row adds
-  /// s' H^-1 sum(slope s). A model without scores is taken as known, which errs on the wide side.
+  /// s' H^-1 sum(slope s). A response that never varies has no scores.
   void add_influence(const Vector& slopes, Vector& influence) const {
     if (!scores_) return;
     const Columns x = rows_.x.select(fitted_.basis->kept);
@@ -108,14 +107,13 @@ class WeightFit {
     means_.resize(rows(), model.mean_columns());
     fitted_.fit->estimate()->mean(fitted_design(rows_.x, *fitted_.basis), means_.cols(),
                                   means_.data());
-    if (!draws_only_levels(model.family)) return;
     std::vector<Scores> scores = fitted_.fit->scores(sample_for_scores(model, rows_, fitted_));
     if (!scores.empty()) scores_ = std::move(scores[0]);
   }
 
   [[nodiscard]] double chance_of(int row, int level) const {
     const bool is_binary = means_.cols() == 1;
-    const double mean = std::clamp(means_(row, is_binary ? 0 : level), 0.0, 1.0);
+    const double mean = means_(row, is_binary ? 0 : level);
     return is_binary && level == 0 ? 1 - mean : mean;
   }
 

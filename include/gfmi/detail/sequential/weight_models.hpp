@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
+#include <cstddef>
 #include <string>
 #include <tuple>
 #include <utility>
@@ -9,6 +9,7 @@
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/core/missing.hpp"
+#include "gfmi/core/notice.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
@@ -63,6 +64,8 @@ class WeightModels {
     }
     for (const ModelPlan& model : plan.models) {
       if (model.nodes[0] < last_node) add_if_needed(model);
+      if (plan.cohort.role(model.nodes[0]) == Role::censoring)
+        warn_of_late_censoring(plan, followed, model);
     }
     for (const Variable& variable : plan.timeline().variables)
       add_losses(plan, followed, variable, last_node);
@@ -179,7 +182,42 @@ class WeightModels {
     return model;
   }
 
+  /// Someone who lacks a value before their censoring counts as lost there, where its model cannot
+  /// weight them. That is the rule, and not the exception, if the column is too late in the order.
+  static void warn_of_late_censoring(Plan& plan, const FollowedPeople& followed,
+                                     const ModelPlan& model) {
+    constexpr double usual_share = 0.1;
+    std::size_t censored = 0;
+    std::size_t lost_before = 0;
+    std::string lacking;
+    for (const int node : model.nodes) {
+      for (int i = 0; i < plan.cohort.panel.people(); ++i) {
+        if (!followed.ends_at(node, i)) continue;
+        ++censored;
+        int first = followed.settled(node);
+        if (first == 0 || followed.has_value(first - 1, i)) continue;
+        while (first > 0 && !followed.has_value(first - 1, i)) --first;
+        while (!shows_follow_up(plan.cohort.role(first))) ++first;
+        if (lost_before++ == 0) lacking = plan.timeline().column_of(first).name();
+      }
+    }
+    if (static_cast<double>(lost_before) <= usual_share * static_cast<double>(censored)) return;
+    const std::string& name = model.subject.variable;
+    plan.notices.add(
+        NoticeCode::time_order, {name, lacking},
+        concat({std::to_string(lost_before), " of the ", counted(censored, "person", "people"),
+                " whom '", name, "' censors lack a value that comes before it, such as '", lacking,
+                "', so tmle weights their loss by a default model and not by ", model.label,
+                "; if censoring is why they lack it, put '", name, "' before '", lacking,
+                "' in `order`"}));
+  }
+
   void add(ModelPlan model, Departure departure) {
+    if (!draws_only_levels(model.family)) {
+      throw InputError(concat({"tmle takes chances from ", model.label,
+                               ", so its family must be logistic, probit, multinomial or ordinal"}),
+                       model.subject);
+    }
     for (int k = 0; k < count_of(model.nodes); ++k)
       factors_.push_back({model.nodes[k], departure, count_of(models_), k});
     models_.push_back({std::move(model), departure});
