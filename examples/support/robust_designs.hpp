@@ -15,13 +15,13 @@
 namespace designs {
 
 /// Which models lack a term that they need.
-enum class Wrong { none, regressions, weights, both };
+enum class WrongModels { none, regressions, weights, both };
 
-inline bool has_wrong_regressions(Wrong wrong) {
-  return wrong == Wrong::regressions || wrong == Wrong::both;
+inline bool has_wrong_regressions(WrongModels wrong) {
+  return wrong == WrongModels::regressions || wrong == WrongModels::both;
 }
-inline bool has_wrong_weights(Wrong wrong) {
-  return wrong == Wrong::weights || wrong == Wrong::both;
+inline bool has_wrong_weights(WrongModels wrong) {
+  return wrong == WrongModels::weights || wrong == WrongModels::both;
 }
 
 /// The size of a data set, and whether a fifth of its confounder is missing, given the outcome.
@@ -52,7 +52,7 @@ struct CurvedOutcome {
     return rows.table();
   }
 
-  static gfmi::Study study(Wrong wrong) {
+  static gfmi::Study study(WrongModels wrong) {
     const std::string curve = has_wrong_regressions(wrong) ? "" : " + I(l^2)";
     const std::string extreme = has_wrong_weights(wrong) ? "" : " + I(abs(l) > 1)";
     return gfmi::Study()
@@ -111,7 +111,7 @@ struct DynamicRisk {
     return rows.table();
   }
 
-  static gfmi::Study study(Wrong wrong) {
+  static gfmi::Study study(WrongModels wrong) {
     const std::string for_weights = has_wrong_weights(wrong) ? "s + l" : "s * l";
     return gfmi::Study()
         .id("id")
@@ -147,7 +147,7 @@ struct DynamicRisk {
 };
 
 template <class Design, class Options>
-Scenario robust_scenario(std::string name, Wrong wrong, const Options& options,
+Scenario robust_scenario(std::string name, WrongModels wrong, const Options& options,
                          const RobustShape& shape = {}) {
   const auto run = [=](const gfmi::Random& data, std::uint64_t seed) {
     return trial_of(estimate(Design::data(shape, data), Design::study(wrong),

@@ -147,6 +147,8 @@ TEST_CASE("The sandwich of tmle allows for every fit", "[statistical]") {
         r["l1"] = leaves ? gap : r["l0"] + random.normal();
         r["a1"] = leaves ? gap : coin(random, r["l1"]);
         r["y"] = r["a0"] + r["a1"] + r["l1"] * r["l1"] + random.normal();
+        // The sandwich takes the outcome's range as fixed, so no prediction may widen it.
+        if (id <= 4) r["y"] += id <= 2 ? -12 : 12;
       });
   const Study study = Study()
                           .order({"l0", "a0", "l1", "a1", "y"})

@@ -182,6 +182,8 @@ TEST_CASE("A report says how to rerun the analysis") {
                               .markup()));
   CHECK_THAT(page_of(result), !Contains("gfmi run"));
   result.method = Method::ice;
+  CHECK_THAT(page_of(result, options), Contains("1234567"));
+  result.imputations = 0;
   CHECK_THAT(page_of(result, options), !Contains("1234567"));
 }
 

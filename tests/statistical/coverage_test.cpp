@@ -37,11 +37,12 @@ TEST_CASE("The paper's complete-data results are reproduced", "[statistical]") {
 template <class Design>
 void check_double_robustness(int data_sets) {
   using designs::robust_scenario;
-  using designs::Wrong;
-  check_valid(robust_scenario<Design>("regressions", Wrong::regressions, gfmi::Tmle()), data_sets);
-  check_valid(robust_scenario<Design>("weights", Wrong::weights, gfmi::Tmle()), data_sets);
+  using designs::WrongModels;
+  check_valid(robust_scenario<Design>("regressions", WrongModels::regressions, gfmi::Tmle()),
+              data_sets);
+  check_valid(robust_scenario<Design>("weights", WrongModels::weights, gfmi::Tmle()), data_sets);
   const designs::Performance both =
-      designs::measure(robust_scenario<Design>("both", Wrong::both, gfmi::Tmle()), data_sets);
+      designs::measure(robust_scenario<Design>("both", WrongModels::both, gfmi::Tmle()), data_sets);
   CHECK(std::abs(both.bias) > 4 * both.bias_error());
 }
 
