@@ -39,7 +39,10 @@ test_that("models' options, families of regimes and prepared data reach the libr
       some = list(treated = ~ visit %in% c(1, 3) | uniform() < 0.3)
     ),
     hazard_ratio = c("late", "natural"), level = 0.9, draws = "independent",
-    missing = list(method = "chained", model = list(list(sbp ~ age + lag(sbp), family = "pmm")))
+    missing = list(
+      method = "chained",
+      model = list(list(sbp ~ age + lag(sbp), family = "truncated_normal", lower = 80))
+    )
   ))
   expect_program_result(fit, write_analysis(people, "
     id = 'id'
@@ -59,7 +62,7 @@ test_that("models' options, families of regimes and prepared data reach the libr
               { name = 'over {}', set.treated = 'sbp > {}', values = [140, 160] },
               { name = 'some', set.treated = 'visit == 1 | visit == 3 | uniform() < 0.3' }]
     missing.method = 'chained'
-    missing.model = [{ formula = 'sbp ~ age + lag(sbp)', family = 'pmm' }]
+    missing.model = [{ formula = 'sbp ~ age + lag(sbp)', family = 'truncated_normal', lower = 80 }]
     inference = { imputations = 10, seed = 7, level = 0.9, draws = 'independent' }"))
 })
 
