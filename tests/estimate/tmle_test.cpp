@@ -228,8 +228,7 @@ TEST_CASE("A check for ice or tmle lists what they fit, and refuses what they do
   CHECK_THAT(listed(result), Contains("missing(d) ~ s + l + a"));
 
   const auto refusal = [](const Sheet& sheet, const Study& refused) {
-    const std::string message =
-        error_of<InputError>([&] { check(table_of(sheet), refused, Tmle()); });
+    std::string message = error_of<InputError>([&] { check(table_of(sheet), refused, Tmle()); });
     CHECK(error_from(sheet, refused, Tmle()) == message);
     return message;
   };
