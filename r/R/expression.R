@@ -2,7 +2,7 @@
 #
 # A `scope` says where a formula stands: `place` names the argument for messages, `columns` are the
 # names that the study knows, `env` is the formula's environment, and `sees_missing` is whether an
-# expression there can meet missing values.
+# expression there can meet missing values. `data` holds the columns that keep their given class.
 #
 # A translated part is a list of its `text` and the `precedence` of its outermost operator.
 
@@ -26,6 +26,7 @@ known_functions <- c(
 formula_text <- function(formula, scope) {
   scope$env <- if (is.null(environment(formula))) baseenv() else environment(formula)
   if (length(formula) == 2) return(translate(formula[[2]], scope)$text)
+  formula <- with_every_level(formula, scope)
   sides <- lapply(2:3, function(side) translate(formula[[side]], scope, is_term = TRUE)$text)
   paste(sides[[1]], "~", sides[[2]])
 }
@@ -97,6 +98,7 @@ translate_unary <- function(x, scope, is_term) {
 translate_operations <- function(x, scope, is_term) {
   steps <- list()
   while (is_binary(x)) {
+    x <- as_r_compares(x, scope)
     operator <- function_of(x)
     is_term <- is_term && operator %in% term_operators
     steps[[length(steps) + 1]] <- list(

@@ -6,6 +6,9 @@ gather_inputs <- function(data, arguments, file, call) {
   }
   sets <- if (is.null(data)) list() else data_sets(data)
   arguments <- arguments[!vapply(arguments, is.null, NA)]
+  if (inherits(data, "mids") && !is.null(arguments[["imputations"]])) {
+    refuse("imputations", "cannot be given with a `mids`, which has its own number; leave it out")
+  }
   list(
     settings = if (is.null(file)) {
       study_settings(arguments, sets[[1]])

@@ -31,7 +31,10 @@ rule_table <- function(rules, scope) {
   }
   if (length(rules) == 0) return(NULL)
   check_names(rules, scope$place, "list(treated = 0)")
-  Map(function(rule, name) rule_setting(rule, inside(scope, name)), as.list(rules), names(rules))
+  Map(function(rule, name) {
+    check_rule_for(name, rule, inside(scope, name))
+    rule_setting(rule, inside(scope, name))
+  }, as.list(rules), names(rules))
 }
 
 rule_setting <- function(rule, scope) {

@@ -13,8 +13,13 @@ study_settings <- function(arguments, data) {
   keys <- native_keys()
   check_argument_names(arguments, keys)
   columns <- known_columns(arguments, data)
+  given <- as.list(data)
+  redefined <- c(names(arguments[["columns"]]), names(arguments[["derived"]]))
   settings <- Map(function(value, name) {
-    scope <- list(place = name, columns = columns, sees_missing = name %in% c("keep", "columns"))
+    scope <- list(
+      place = name, columns = columns, sees_missing = name %in% c("keep", "columns"),
+      data = if (name == "columns") given else given[!names(given) %in% redefined]
+    )
     switch(name,
       models = model_tables(value, scope),
       regimes = regime_tables(value, scope),

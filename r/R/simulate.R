@@ -32,6 +32,10 @@ simulate.gfmi <- function(object, nsim = object$imputations, seed = object$seed,
     refuse("object", "has the method ", object$method, "; fit it with method = \"synthetic\"")
   }
   count <- check_whole(nsim, "nsim", 1, .Machine$integer.max)
+  sets <- object$inputs$data
+  if (length(sets) > 1 && count > length(sets)) {
+    refuse("nsim", "can be at most ", length(sets), ", the number of completed data sets")
+  }
   check_flag(paired, "paired")
   if (is.character(object$inputs$settings)) check_files_unchanged(object, threads, progress)
   result <- run_native(
@@ -39,7 +43,16 @@ simulate.gfmi <- function(object, nsim = object$imputations, seed = object$seed,
     seed = chosen_seed(seed), count = count, paired = paired
   )
   warn_of_notices(result$notices[!result$notices$message %in% object$notices$message, ])
-  result$rows
+  if (length(sets) == 0) return(result$rows)
+  with_given_classes(result$rows, as.list(sets[[1]])[object$variables$name])
+}
+
+# A factor whose labels are numbers comes back as numbers, on which a model would fit a slope.
+with_given_classes <- function(rows, data) {
+  for (name in intersect(names(rows), names(data))) {
+    if (has_labels(data[[name]])) rows[[name]] <- with_own_labels(rows[[name]], data[[name]])
+  }
+  rows
 }
 
 # A fit holds only the path of its analysis file. That file, or the data that it names, may have

@@ -17,14 +17,13 @@
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
-#include "gfmi/detail/csv/text_column.hpp"
 #include "gfmi/detail/unicode/labels.hpp"
 #include "r_objects.hpp"
 
 namespace gfmi::r {
 
-/// Reads the columns of a data frame that an analysis needs. Text and labelled numbers are read as
-/// the program reads them in a Stata file.
+/// Reads the columns of a data frame that an analysis needs. Labelled numbers are read as the
+/// program reads them in a Stata file.
 class DataFrameReader {
  public:
   /// `name` is what messages call the data.
@@ -39,21 +38,19 @@ class DataFrameReader {
     Table table;
     table.set_source(name_);
     for (const std::size_t j : detail::chosen_columns(names, options_, name_))
-      table.add(read_column(names[j], VECTOR_ELT(frame, j), table));
+      table.add(read_column(names[j], VECTOR_ELT(frame, j)));
     return table;
   }
 
  private:
-  [[nodiscard]] Column read_column(const std::string& name, SEXP values,
-                                   const Table& source) const {
+  [[nodiscard]] Column read_column(const std::string& name, SEXP values) const {
     detail::CellReader reader(name, options_, '.');
     refuse_other_classes(name, values);
-    if (Rf_isFactor(values) != 0) return read_factor(reader, values);
-    if (TYPEOF(values) == STRSXP) {
-      detail::TextColumn text;
-      for (R_xlen_t row = 0; row < Rf_xlength(values); ++row) text.add(text_at(values, row));
-      return text.finish(reader, source, options_);
+    if (Rf_isFactor(values) != 0) {
+      return with_levels(reader, numbers_of(values), texts_of(attribute(values, "levels")),
+                         Rf_inherits(values, "ordered") != 0);
     }
+    if (TYPEOF(values) == STRSXP) return read_text(reader, values);
     std::vector<double> numbers = numbers_of(values);
     if (reader.identifier()) return Column::continuous(name, std::move(numbers));
     const frontend::ValueLabels labels = labels_of(values);
@@ -118,13 +115,22 @@ class DataFrameReader {
     return both == "no/yes" || both == "false/true" || both == "0/1";
   }
 
-  /// Keeps the order of the levels. As in `lm`, those that nobody has are left out.
-  [[nodiscard]] Column read_factor(const detail::CellReader& reader, SEXP values) const {
-    std::vector<std::string> given = texts_of(attribute(values, "levels"));
+  /// Text is a factor with sorted levels, as in `lm`, even if it spells numbers or "NA".
+  [[nodiscard]] Column read_text(const detail::CellReader& reader, SEXP values) const {
+    std::vector<std::string> texts = texts_of(values);
+    for (std::string& text : texts) text = detail::composed(text);
+    const Column sorted = Column::categorical(reader.name(), texts);
+    std::vector<double> codes = sorted.values();
+    for (double& code : codes) code += 1;
+    return with_levels(reader, std::move(codes), sorted.levels(), false);
+  }
+
+  /// `codes` count from 1, as a factor's do. The levels keep their order. As in `lm`, those that
+  /// nobody has are left out.
+  [[nodiscard]] Column with_levels(const detail::CellReader& reader, std::vector<double> codes,
+                                   std::vector<std::string> given, bool is_ordered) const {
     for (std::string& level : given) level = detail::composed(level);
-    const bool is_ordered = Rf_inherits(values, "ordered") != 0;
     const bool is_binary = !is_ordered && is_no_and_yes(given);
-    std::vector<double> codes = numbers_of(values);
     std::vector<bool> occurs(given.size(), is_binary);
     for (const double code : codes) {
       if (!std::isnan(code)) occurs.at(static_cast<std::size_t>(code) - 1) = true;
