@@ -1,5 +1,5 @@
 // Bias and coverage at the true shift, where values are missing not at random.
-// Argument: data sets a row (1,000; a fifth as many for the bootstraps).
+// Argument: data sets a row (1,000; a fifth as many for the bootstraps, and half for tmle).
 
 #include <algorithm>
 #include <cstdio>
@@ -28,6 +28,8 @@ int main(int argc, char** argv) {
               sets);
   print_table("joint, von_hippel", MissingMethod::joint,
               gfmi::Bootstrap(gfmi::Method::von_hippel).samples(50), std::max(2, sets / 5));
+  print_table("joint, tmle", MissingMethod::joint, gfmi::Tmle().imputations(20),
+              std::max(2, sets / 2));
 
   designs::print_heading("a model that cannot follow the shift");
   const designs::ShiftDesign pooled =
