@@ -73,8 +73,10 @@ TEST_CASE("tmle takes the steps of its definition") {
 }
 
 /// Two visits of binary variables. People are lost before and after treatment, and after events.
+/// No model reads l1, but those who lack it need a prediction of their own.
 Sheet two_binary_visits() {
-  const std::vector<std::string> names{"l0", "c0", "a0", "d0", "y0", "c1", "a1", "c2", "d1", "y1"};
+  const std::vector<std::string> names{"l0", "c0", "a0", "d0", "y0", "c1",
+                                       "l1", "a1", "c2", "d1", "y1"};
   return generate(names, 4000, [&](Record& r, Random& random) {
     const double l = r["l0"] = coin(random, 0);
     double a = 0;
@@ -84,7 +86,7 @@ Sheet two_binary_visits() {
       const double log_odds = name[0] == 'a' ? l + a - 1 : l * (1 + a) - 2.3 - 0.5 * a;
       const double value = r[name] = stays ? coin(random, log_odds) : gap;
       a = name[0] == 'a' ? value : a;
-      stays = stays && (name[0] == 'a' || value == 0);
+      stays = stays && (name[0] == 'a' || name[0] == 'l' || value == 0);
     }
   });
 }
@@ -102,7 +104,8 @@ TEST_CASE("With saturated weights, tmle is the nonparametric g-formula whatever 
                           .model("a1 ~ l0 * a0")
                           .model("c2 ~ l0 * a0 * a1")
                           .regime("never", {0, 0})
-                          .regime("when l", {"l0", "1 - l0"});
+                          .regime("when l", {"l0", "1 - l0"})
+                          .regime(Regime("natural"));
   const auto saturated = [](Study study) {
     return study.model("y0 ~ l0 * a0").model("y1 ~ l0 * a0 * a1");
   };
