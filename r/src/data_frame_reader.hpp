@@ -27,8 +27,8 @@ namespace gfmi::r {
 class DataFrameReader {
  public:
   /// `name` is what messages call the data.
-  DataFrameReader(std::string name, const detail::ReadSettings& options)
-      : name_(std::move(name)), options_(options) {
+  DataFrameReader(std::string name, detail::ReadSettings options)
+      : name_(std::move(name)), options_(std::move(options)) {
     options_.advice = detail::Advice::without_options;
   }
 

@@ -1,5 +1,7 @@
 // The functions that the package's R code calls.
 
+#include "quiet_eigen.hpp"
+// The rest must follow it.
 #include <R_ext/Visibility.h>
 
 #include <array>

@@ -1,5 +1,7 @@
 // What the package shares with the program, which tools/copy_sources.R has copied in.
 
+#include "quiet_eigen.hpp"
+// The rest must follow it.
 #include "frontend_units.hpp"
 
 #if __has_include(<toml++/toml.h>)
