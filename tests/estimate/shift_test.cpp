@@ -218,8 +218,7 @@ Result with_limits(Contrast contrast, const std::vector<Bounds>& limits) {
     row.conf_high = bounds.high;
     row.p_value = contrast == Contrast::none ? missing : 0.5;
   }
-  detail::label_shifts(result, {-2, 4, 2});
-  result.tipping_points = detail::find_tipping_points(result);
+  detail::finish_shifts(result, {-2, 4, 2});
   return result;
 }
 

@@ -27,20 +27,14 @@ inline Estimate label_at(const Timeline& timeline, Quantity quantity, int node, 
   return label;
 }
 
-/// Whether a row is of a visit before its outcome's last.
-inline bool is_interim(const Timeline& timeline, const Estimate& row) {
+/// Whether a row is of a visit before its outcome's last. The outcome's role tells whether the row
+/// is about a risk, whose time is the end of its visit; a mediation effect's quantity does not.
+inline bool is_interim(const Plan& plan, const Estimate& row) {
   if (std::isnan(row.time)) return false;
+  const Timeline& timeline = plan.timeline();
   const int last = timeline.variables[timeline.variable(row.outcome)].nodes.back();
-  return row.time < label_at(timeline, row.quantity, last).time;
-}
-
-/// The same for any row. Only the outcome's role tells whether a mediation effect is on a risk,
-/// whose time is the end of its visit.
-inline bool is_interim(const Plan& plan, Estimate row) {
-  if (std::isnan(row.time)) return false;
-  if (is_event(plan.cohort.roles[plan.timeline().variable(row.outcome)]))
-    row.quantity = Quantity::risk;
-  return is_interim(plan.timeline(), row);
+  const Quantity quantity = is_event(plan.cohort.role(last)) ? Quantity::risk : row.quantity;
+  return row.time < label_at(timeline, quantity, last).time;
 }
 
 /// The levels whose shares describe a variable; just -1 if its mean does.

@@ -241,8 +241,7 @@ class BootstrapAnalysis {
                     : row.finish(inference, x.mcse, Bounds{x.conf_low, x.conf_high}));
     }
     if (shifter_) {
-      label_shifts(result, shifter_->shifts());
-      result.tipping_points = find_tipping_points(result);
+      finish_shifts(result, shifter_->shifts());
       notices.append(shifter_->notices());
     }
     warn_of_undefined(result.estimates, notices);

@@ -18,7 +18,6 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/combine/confidence_level.hpp"
-#include "gfmi/detail/combine/twin_imputations.hpp"
 #include "gfmi/detail/diagnostics/check_analysis.hpp"
 #include "gfmi/detail/diagnostics/coefficient_pool.hpp"
 #include "gfmi/detail/diagnostics/diagnostics.hpp"
@@ -31,6 +30,7 @@
 #include "gfmi/detail/fit/fit_notices.hpp"
 #include "gfmi/detail/gaps/chain_trace.hpp"
 #include "gfmi/detail/gaps/convergence_monitor.hpp"
+#include "gfmi/detail/gaps/twin_imputations.hpp"
 #include "gfmi/detail/methods/synthetic_shifts.hpp"
 #include "gfmi/detail/numeric/running_moments.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
@@ -88,10 +88,7 @@ class SyntheticAnalysis {
       result.imputed = fits_.imputer()->describe(*monitor_, notices);
     }
     result.estimates = finished_rows();
-    if (shifted_) {
-      label_shifts(result, shifted_->shifts());
-      result.tipping_points = find_tipping_points(result);
-    }
+    if (shifted_) finish_shifts(result, shifted_->shifts());
     warn_of_estimates(result, notices);
     check_analysis({plan_, estimands_, fits_.first(), usual_rows(result)}, settings_, notices);
     if (shifted_) shifted_->report(result, notices);

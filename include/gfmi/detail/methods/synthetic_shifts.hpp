@@ -15,6 +15,7 @@
 #include "gfmi/detail/estimands/estimands.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/gaps/imputer.hpp"
+#include "gfmi/detail/gaps/twin_imputations.hpp"
 #include "gfmi/detail/misfit/model_checks.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
 #include "gfmi/detail/options/synthetic_settings.hpp"
@@ -63,16 +64,14 @@ class SyntheticShifts {
     const FittedData data = shifter_.fitted(imputation);
     const StudyParameters parameters = WeightedFits(plan_, shifter_.fitter(), data)
                                            .parameters(fits_.random_weights(random), random);
-    std::vector<ValueAndVariance> means =
+    const std::vector<ValueAndVariance> first =
         rows_of(m, shifter_.filled_at(parameters, imputation, random, 0));
-    const std::vector<ValueAndVariance> others =
+    const std::vector<ValueAndVariance> second =
         rows_of(m, shifter_.filled_at(parameters, imputation, random, 1));
-    for (std::size_t r = 0; r < means.size(); ++r) {
-      // The twins share the random numbers of their simulations, so that variance is not halved.
-      const double half_gap = (others[r].value - means[r].value) / 2;
-      means[r] = {means[r].value + half_gap,
-                  (means[r].variance + others[r].variance) / 2 + half_gap * half_gap};
-    }
+    std::vector<ValueAndVariance> means = mean_of_twins(first, second);
+    // The twins share the random numbers of their simulations, so that variance is not halved.
+    for (std::size_t r = 0; r < means.size(); ++r)
+      means[r].variance += (first[r].variance + second[r].variance) / 2;
     return means;
   }
 

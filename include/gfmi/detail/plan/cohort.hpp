@@ -53,9 +53,12 @@ struct Cohort {
   }
 
   /// Whether the person's follow-up ended with an event or a competing event.
-  [[nodiscard]] bool had_event(int person) const {
-    const int last = panel.end[person] - 1;
-    return last >= 0 && is_event(role(last)) && panel.values[last][person] == 1;
+  [[nodiscard]] bool had_event(int person) const { return had_event(panel, person); }
+
+  /// The same in another panel of these nodes.
+  [[nodiscard]] bool had_event(const Panel& in, int person) const {
+    const int last = in.end[person] - 1;
+    return last >= 0 && is_event(role(last)) && in.values[last][person] == 1;
   }
 
   /// Whether anyone's follow-up ended early without an event.

@@ -60,13 +60,11 @@ inline void print_variables(std::ostream& out, const Overview& overview) {
                   5);
   const bool simulates = overview.models.empty() || overview.models[0].purpose.empty();
   for (const VariableSummary& variable : overview.variables) {
-    const auto is_its = [&](const ModelSummary& model) {
-      return model.variable == variable.name && model.purpose.empty();
-    };
+    const auto is_its = [&](const ModelSummary& model) { return model.variable == variable.name; };
     const bool modelled = std::any_of(overview.models.begin(), overview.models.end(), is_its);
     std::string source = modelled ? "modelled" : "";
-    if (variable.resampled && simulates)
-      source = modelled ? "resampled, then modelled" : "resampled";
+    if (variable.resampled) source = modelled ? "resampled, then modelled" : "resampled";
+    if (!simulates) source.clear();
     table.add({variable.name, to_string(variable.type),
                variable.role == Role::covariate ? "" : to_string(variable.role), source,
                values_text(variable), overview.times.empty() ? "" : std::to_string(variable.visits),

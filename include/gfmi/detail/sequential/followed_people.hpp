@@ -63,9 +63,7 @@ class FollowedPeople {
     node = settled(node);
     People people;
     for (int i = 0; i < panel_->people(); ++i) {
-      const int last = panel_->end[i] - 1;
-      const bool had_event =
-          last >= 0 && last < node && is_event(cohort_->role(last)) && ends_at(last, i);
+      const bool had_event = cohort_->had_event(*panel_, i) && panel_->end[i] <= node;
       if (observed_to_[i] >= node && !had_event) people.push_back(i);
     }
     return people;

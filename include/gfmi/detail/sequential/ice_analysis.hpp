@@ -124,8 +124,7 @@ class IceAnalysis {
     }
     notices.append(imputations.notices());
     if (!plan_.study.shift) return;
-    label_shifts(result, plan_.study.shift->values);
-    result.tipping_points = find_tipping_points(result);
+    finish_shifts(result, plan_.study.shift->values);
     warn_of_filled_values(result, notices);
   }
 

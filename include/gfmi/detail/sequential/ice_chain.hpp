@@ -125,8 +125,10 @@ class IceChain {
         },
         [&] { regression.fit(terms, assigned, link_, frame_, people_, notices_); });
     const bool is_constant = range_ && range_->width() == 0;
-    if (weights && !is_constant && Targeting::weights_of(regression, *weights).sum() > 0)
-      stage.targeting.emplace(regression, *weights, range_);
+    if (!weights || is_constant) return stage;
+    Vector of_rows = Targeting::weights_of(regression, *weights);
+    if (of_rows.sum() > 0)
+      stage.targeting.emplace(regression, *weights, std::move(of_rows), range_);
     return stage;
   }
 

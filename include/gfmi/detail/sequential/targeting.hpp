@@ -29,9 +29,10 @@ struct TargetingWeights {
 /// the estimate has the slope k w by the row's response, -k w by its prediction, and k r by w.
 class Targeting {
  public:
-  Targeting(const IceRegression& regression, TargetingWeights source,
+  /// `weights` are those of `weights_of`, and must not all be 0.
+  Targeting(const IceRegression& regression, TargetingWeights source, Vector weights,
             const std::optional<ValueRange>& range)
-      : source_(source), weights_(weights_of(regression, source)) {
+      : source_(source), weights_(std::move(weights)) {
     const Fluctuation fluctuation(widened(range, regression), regression.responses,
                                   regression.fitted_values, weights_);
     fitted_ = fluctuation.apply(regression.fitted_values);

@@ -50,8 +50,6 @@ class Shifter {
   [[nodiscard]] const NoticeList& notices() const { return shift_.notices; }
   /// Whether any value is drawn here, and not by the imputer.
   [[nodiscard]] bool fills() const { return contains(needs_.models, true); }
-  /// Whether anyone's follow-up in the shifted data goes on past their dropout.
-  [[nodiscard]] bool extends_follow_up() const { return plan_.cohort.has_losses(); }
 
   /// `imputation` with every value filled in. `replicate` is its stream, such as
   /// `imputation_stream(seed, m)`.

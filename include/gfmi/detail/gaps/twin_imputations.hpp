@@ -6,6 +6,7 @@
 
 #include "gfmi/combine/combined.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
+#include "gfmi/detail/plan/sampling.hpp"
 
 // A survey's replicate imputes twice under its own weights. The twins' difference gives the
 // variance that imputation adds, and the synthetic rule takes that off (von Hippel and Bartlett
@@ -26,8 +27,7 @@ inline std::vector<ValueAndVariance> mean_of_twins(std::vector<ValueAndVariance>
 /// The degrees of freedom of a row that was combined from such means. Each pair of twins gives its
 /// variance with one degree of freedom.
 inline double df_with_twins(const Combined& row) {
-  const double of_twins = row.imputations * std::pow(row.variance / row.within, 2);
-  return std::isinf(of_twins) ? row.df : 1 / (1 / row.df + 1 / of_twins);
+  return limited_df(row.df, row.imputations * std::pow(row.variance / row.within, 2));
 }
 
 }  // namespace gfmi::detail
