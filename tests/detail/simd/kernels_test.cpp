@@ -156,9 +156,15 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
       multiply(columns.data(), betas.data(), width, nullptr, 0, rows, out.data(), 3);
       CHECK(difference(out, numbers(times(x, betas)), 1) < 1e-13);
 
-      out.resize(width);
-      multiply_transposed(columns.data(), width, v.data(), rows, out.data());
+      out.assign(width, 0);
+      add_transposed(columns.data(), width, v.data(), 0, first, out.data());
+      add_transposed(columns.data(), width, v.data() + first, first, rows - first, out.data());
       CHECK(difference(out, numbers(times(transposed, v)), 1) < 1e-12);
+
+      const Matrix several = random_matrix(rows, 3, random);
+      out.assign(3 * width, 0);
+      add_transposed(columns.data(), width, several.data(), 0, rows, out.data(), 3);
+      CHECK(difference(out, numbers(times(transposed, several)), 1) < 1e-12);
 
       for (const bool weighted : {false, true}) {
         Matrix weighted_x = x;

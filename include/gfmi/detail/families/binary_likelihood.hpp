@@ -14,7 +14,6 @@ class BinaryLikelihood : public DiscreteLikelihood {
         successes_(sample.y().cwiseProduct(sample.weights())),
         trials_(sample.weights()),
         eta_(x().rows),
-        residuals_(x().rows),
         curvatures_(x().rows) {}
 
   Matrix information() override { return x().gram(curvatures_.data()); }
@@ -28,8 +27,7 @@ class BinaryLikelihood : public DiscreteLikelihood {
   Vector successes_;
   Vector trials_;
   Vector eta_;         ///< the linear predictors at the point last evaluated
-  Vector residuals_;   ///< each row's first derivative by its predictor
-  Vector curvatures_;  ///< minus its second
+  Vector curvatures_;  ///< minus each row's second derivative by its predictor
 };
 
 }  // namespace gfmi::detail

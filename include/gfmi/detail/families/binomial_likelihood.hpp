@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <memory>
 #include <type_traits>
@@ -21,33 +20,45 @@
 
 namespace gfmi::detail {
 
-/// For p = expit(eta - shift): the residuals, successes - trials p, and the variances,
-/// trials p (1 - p). Returns the binomial log-likelihood.
-inline double binomial_terms(const double* eta, double shift, const double* successes,
-                             const double* trials, Index rows, double* residuals,
-                             double* variances) {
+/// Writes exp(-|eta|), the odds of the less likely outcome. Kernels do this in a loop of its own,
+/// since two short loops overlap better than one long one.
+template <class P>
+GFMI_INLINE inline void smaller_odds(const double* eta, Index rows, double* odds) {
+  for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
+    const P z = P::load(eta + i, count);
+    pack_exp(if_negative(z, z, z * -1.0)).store(odds + i, count);
+  });
+}
+
+/// For p = expit(eta): the residuals, successes - trials p, and the variances, trials p (1 - p).
+/// Returns the binomial log-likelihood. There are at most `chunk_rows` rows. Null trials are ones.
+inline double binomial_terms(const double* eta, const double* successes, const double* trials,
+                             Index rows, double* residuals, double* variances) {
   double total = 0;
   vectorised([=, &total](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    // Two short loops overlap better than one long one. The first leaves exp(-|eta|).
-    for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
-      const P z = P::load(eta + i, count) - shift;
-      pack_exp(if_negative(z, z, z * -1.0)).store(variances + i, count);
-    });
+    smaller_odds<P>(eta, rows, variances);
     P sum{};
-    for_each_pack<P>(rows, [=, &sum](Index i, Index count) GFMI_INLINE {
-      const P z = P::load(eta + i, count) - shift;
+    // Single trials need only the logarithm of a product. No factor is above 2, so it is finite.
+    P product = P::all(1);
+    for_each_pack<P>(rows, [=, &sum, &product](Index i, Index count) GFMI_INLINE {
+      const P z = P::load(eta + i, count);
       const P odds = P::load(variances + i, count);
-      const P n = P::load(trials + i, count);
+      const P n = trials == nullptr ? P::all(1) : P::load(trials + i, count);
       const P y = P::load(successes + i, count);
       const P larger = P::all(1) / (odds + 1.0);
       const P smaller = odds * larger;
       const P offset = if_negative(z, y, y - n);
       multiply_add(if_negative(z, smaller * -1.0, smaller), n, offset).store(residuals + i, count);
       (n * smaller * larger).store(variances + i, count);
-      sum = sum + offset * z - n * pack_log(odds + 1.0);
+      sum = sum + offset * z;
+      if (trials == nullptr) {
+        product = product * (odds + 1.0);
+      } else {
+        sum = sum - n * pack_log(odds + 1.0);
+      }
     });
-    total = sum.sum();
+    total = (sum - pack_log(product)).sum();
   });
   return total;
 }
@@ -63,8 +74,7 @@ inline Vector mean_binomial_residuals(Vector eta, const Vector& variances, const
 /// Replaces each linear predictor by a draw of 0 or 1.
 inline void draw_bernoulli(double* eta, Index rows, Random& random) {
   std::array<double, chunk_rows> uniforms;
-  for (Index first = 0; first < rows; first += chunk_rows) {
-    const Index size = std::min(chunk_rows, rows - first);
+  for_each_chunk(rows, [&](Index first, Index size) {
     random.fill_uniform(uniforms.data(), size);
     vectorised([size, out = eta + first, u = uniforms.data()](const auto& tag) GFMI_INLINE {
       using P = std::decay_t<decltype(tag)>;
@@ -73,18 +83,23 @@ inline void draw_bernoulli(double* eta, Index rows, Random& random) {
         if_negative(P::load(u + i, count) * inverse - 1.0, P::all(1), P{}).store(out + i, count);
       });
     });
-  }
+  });
 }
 
 /// Replaces each linear predictor by y eta - log(1 + exp(eta)).
 inline void bernoulli_log_density(double* eta, const double* y, Index rows) {
-  vectorised([=](const auto& tag) GFMI_INLINE {
-    using P = std::decay_t<decltype(tag)>;
-    for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
-      const P z = P::load(eta + i, count);
-      const P response = P::load(y + i, count);
-      const P odds = pack_exp(if_negative(z, z, z * -1.0));
-      (if_negative(z, response, response - 1.0) * z - pack_log(odds + 1.0)).store(eta + i, count);
+  alignas(64) std::array<double, chunk_rows> room;
+  for_each_chunk(rows, [&](Index first, Index size) {
+    vectorised([size, out = eta + first, y = y + first,
+                odds = room.data()](const auto& tag) GFMI_INLINE {
+      using P = std::decay_t<decltype(tag)>;
+      smaller_odds<P>(out, size, odds);
+      for_each_pack<P>(size, [=](Index i, Index count) GFMI_INLINE {
+        const P z = P::load(out + i, count);
+        const P response = P::load(y + i, count);
+        (if_negative(z, response, response - 1.0) * z - pack_log(P::load(odds + i, count) + 1.0))
+            .store(out + i, count);
+      });
     });
   });
 }
@@ -92,14 +107,28 @@ inline void bernoulli_log_density(double* eta, const double* y, Index rows) {
 /// The likelihood of a logistic regression: sum of w (y eta - log(1 + exp(eta))).
 class BinomialLikelihood final : public BinaryLikelihood {
  public:
-  using BinaryLikelihood::BinaryLikelihood;
+  explicit BinomialLikelihood(const Sample& sample)
+      : BinaryLikelihood(sample),
+        has_single_trials_(trials_.minCoeff() == 1 && trials_.maxCoeff() == 1) {}
 
+  /// It finishes each chunk of rows while that is in cache.
   double evaluate(const Vector& theta, Vector& gradient) override {
-    predict(theta, eta_);
-    const double value = binomial_terms(eta_.data(), 0, successes_.data(), trials_.data(), x().rows,
-                                        residuals_.data(), curvatures_.data());
-    gradient = x().transposed_times(residuals_);
+    alignas(64) std::array<double, chunk_rows> residuals;
+    double value = 0;
+    gradient.setZero(size());
+    for_each_chunk(x().rows, [&](Index first, Index count) {
+      predict(theta, first, count, eta_);
+      value += binomial_terms(&eta_[first], &successes_[first],
+                              has_single_trials_ ? nullptr : &trials_[first], count,
+                              residuals.data(), &curvatures_[first]);
+      x().add_transposed_times(residuals.data(), first, count, gradient.data());
+    });
     return value;
+  }
+
+  void add_counts(const Matrix& counts) override {
+    BinaryLikelihood::add_counts(counts);
+    has_single_trials_ = false;
   }
 
   [[nodiscard]] std::unique_ptr<Likelihood> copy() const override {
@@ -123,6 +152,9 @@ class BinomialLikelihood final : public BinaryLikelihood {
     expit_in_place(probabilities.data(), probabilities.size());
     return probabilities;
   }
+
+ private:
+  bool has_single_trials_;
 };
 
 }  // namespace gfmi::detail

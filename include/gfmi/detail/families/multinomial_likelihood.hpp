@@ -26,17 +26,22 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
         totals_(sample.weights()),
         p_(counts_.rows(), counts_.cols()) {}
 
+  /// It finishes each chunk of rows while that is in cache.
   double evaluate(const Vector& theta, Vector& gradient) override {
-    softmax(x(), theta, p_.cols(), 0, x().rows, p_.data());
+    Vector room(std::min(chunk_rows, x().rows) * p_.cols());
     double value = 0;
-    for (Index k = 0; k < p_.cols(); ++k) {
-      work_ = p_.col(k);
-      log_in_place(work_.data(), work_.size());
-      value += work_.dot(counts_.col(k));
-      if (k == 0) continue;
-      work_ = counts_.col(k) - totals_.cwiseProduct(p_.col(k));
-      gradient.segment((k - 1) * x().cols(), x().cols()) = x().transposed_times(work_);
-    }
+    gradient.setZero(size());
+    for_each_chunk(x().rows, [&](Index first, Index count) {
+      Eigen::Map<Matrix> table(room.data(), count, p_.cols());
+      auto p = p_.middleRows(first, count);
+      const auto counts = counts_.middleRows(first, count);
+      softmax(x(), theta, p_.cols(), first, count, table.data());
+      p = table;
+      log_in_place(table.data(), table.size());
+      value += table.cwiseProduct(counts).sum();
+      table = counts - totals_.segment(first, count).asDiagonal() * p;
+      x().add_transposed_times(table.col(1).data(), first, count, gradient.data(), blocks());
+    });
     return value;
   }
 

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cmath>
+#include <cstddef>
 #include <memory>
+#include <utility>
+#include <vector>
 
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/index.hpp"
@@ -10,61 +13,103 @@
 #include "gfmi/detail/families/seen_levels.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/logit.hpp"
+#include "gfmi/detail/simd/kernels.hpp"
 #include "gfmi/detail/solver/likelihood.hpp"
 #include "gfmi/detail/solver/skewness.hpp"
 #include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
 
-/// With F = expit, F(a) - F(b) = F(a) (1 - F(b)) (1 - exp(b - a)). So the likelihood is one
-/// binomial for each cut, between the two levels beside it, and a term for each gap between cuts.
+/// With F = expit, F(a) - F(b) = F(a) (1 - F(b)) (1 - exp(b - a)). So an observation is a success
+/// at the cut below its level and a failure at the cut above, with a term for the gap between them.
+/// The work therefore does not grow with the number of levels.
 class OrdinalLikelihood final : public DiscreteLikelihood {
  public:
   OrdinalLikelihood(const Sample& sample, const SeenLevels& levels)
       : DiscreteLikelihood(sample, 1, levels.count() - 2),
-        counts_(levels.counts(sample)),
         cuts_(levels.count() - 1),
-        eta_(x().rows),
-        residuals_(x().rows),
-        variances_(x().rows, cuts_) {}
+        totals_(Vector::Zero(levels.count())),
+        eta_(x().rows) {
+    const std::vector<int> places = levels.places();
+    Binomials below(x().rows);
+    Binomials above(x().rows);
+    for (Index i = 0; i < x().rows; ++i) {
+      const int level = places[static_cast<std::size_t>(sample.y()[i])];
+      const double weight = sample.weights()[i];
+      totals_[level] += weight;
+      if (level > 0) {
+        below.cuts[i] = level - 1;
+        below.successes[i] = weight;
+        below.trials[i] = weight;
+      }
+      if (level < cuts_) {
+        above.cuts[i] = level;
+        above.trials[i] = weight;
+      }
+    }
+    binomials_.push_back(std::move(below));
+    binomials_.push_back(std::move(above));
+  }
 
   double evaluate(const Vector& theta, Vector& gradient) override {
     const Index p = x().cols();
     theta_ = theta;
-    x().times(theta.data(), eta_.data());
-    Vector all_residuals = Vector::Zero(x().rows);
+    gradient.setZero(size());
     double value = 0;
-    for (Index k = 0; k < cuts_; ++k) {
-      const Vector trials = counts_.col(k) + counts_.col(k + 1);
-      value += binomial_terms(eta_.data(), cut_at(theta, p, k), &counts_(0, k + 1), trials.data(),
-                              x().rows, residuals_.data(), &variances_(0, k));
-      all_residuals += residuals_;
-      if (k == 0) continue;
+    for (Index k = 1; k < cuts_; ++k) {
       if (!(gap(k) > 0)) return -infinity;
-      const double between = total(k);
-      value += between * std::log(-std::expm1(-gap(k)));
-      gradient[p + k - 1] = between / std::expm1(gap(k)) - residuals_.sum();
-      if (k > 1) gradient[p + k - 2] -= between / std::expm1(gap(k));
+      value += totals_[k] * std::log(-std::expm1(-gap(k)));
+      add_for_gap(k, totals_[k] / std::expm1(gap(k)), gradient);
     }
-    gradient.head(p) = x().transposed_times(all_residuals);
+    const Vector cuts = cuts_in(theta);
+    Vector residuals_by_cut = Vector::Zero(cuts_);
+    for_each_chunk(x().rows, [&](Index first, Index count) {
+      x().times(theta.data(), first, count, &eta_[first]);
+      Chunk all_residuals = Chunk::Zero(count);
+      Chunk predictors(count);
+      Chunk residuals(count);
+      for (Binomials& each : binomials_) {
+        const int* const own_cuts = &each.cuts[first];
+        for (Index i = 0; i < count; ++i) predictors[i] = eta_[first + i] - cuts[own_cuts[i]];
+        value += binomial_terms(predictors.data(), &each.successes[first], &each.trials[first],
+                                count, residuals.data(), &each.variances[first]);
+        all_residuals += residuals;
+        for (Index i = 0; i < count; ++i) residuals_by_cut[own_cuts[i]] += residuals[i];
+      }
+      x().add_transposed_times(all_residuals.data(), first, count, gradient.data());
+    });
+    gradient.segment(p, others()) -= residuals_by_cut.tail(others());
     return value;
   }
 
   Matrix information() override {
     const Index p = x().cols();
-    Matrix result = Matrix::Zero(theta_.size(), theta_.size());
-    Vector all_variances = variances_.col(0);
+    Vector variances_by_row = Vector::Zero(x().rows);
+    for (const Binomials& each : binomials_) variances_by_row += each.variances;
+    Vector variances_by_cut = Vector::Zero(cuts_);
+    Matrix products = Matrix::Zero(p, cuts_);  // X' times the variances at each cut
+    Matrix table;
+    for_each_chunk(x().rows, [&](Index first, Index count) {
+      table.setZero(count, cuts_);
+      for (const Binomials& each : binomials_) {
+        for (Index i = 0; i < count; ++i)
+          table(i, each.cuts[first + i]) += each.variances[first + i];
+      }
+      variances_by_cut += table.colwise().sum();
+      x().add_transposed_times(table.data(), first, count, products.data(), cuts_);
+    });
+
+    Matrix result = Matrix::Zero(size(), size());
+    result.topLeftCorner(p, p) = x().gram(variances_by_row.data());
+    result.topRightCorner(p, others()) = -products.rightCols(others());
     for (Index k = 1; k < cuts_; ++k) {
       const Index at = p + k - 1;
-      all_variances += variances_.col(k);
-      result.col(at).head(p) = -x().transposed_times(variances_.col(k));
-      const double curvature = total(k) / (std::expm1(gap(k)) * -std::expm1(-gap(k)));
-      result(at, at) = variances_.col(k).sum() + curvature;
+      const double curvature = totals_[k] / (std::expm1(gap(k)) * -std::expm1(-gap(k)));
+      result(at, at) = variances_by_cut[k] + curvature;
       if (k == 1) continue;
       result(at - 1, at - 1) += curvature;
       result(at - 1, at) = -curvature;
     }
-    result.topLeftCorner(p, p) = x().gram(all_variances.data());
     return result;
   }
 
@@ -75,12 +120,12 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
   Vector start(const Sample& sample) override {
     const Index p = x().cols();
     Vector theta(p + cuts_ - 1);
-    double below = total(0);
-    const double lowest = logit(below / counts_.sum());
+    double below = totals_[0];
+    const double lowest = logit(below / totals_.sum());
     theta.head(p) = constant_predictor(sample, -lowest);
     for (Index k = 1; k < cuts_; ++k) {
-      below += total(k);
-      theta[p + k - 1] = logit(below / counts_.sum()) - lowest;
+      below += totals_[k];
+      theta[p + k - 1] = logit(below / totals_.sum()) - lowest;
     }
     return theta;
   }
@@ -104,32 +149,33 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
     // A gap is at least five standard errors from 0 if its level has this many rows.
     constexpr double rows_for_a_normal_gap = 25;
     const Index p = x().cols();
-    const Vector shared_spread = predictor_variances(x(), axes);
+    if ((totals_.segment(1, others()).array() < rows_for_a_normal_gap).any())
+      return {Vector(), true};
     Skewness result{Vector::Zero(size())};
     Looseness looseness;
-    Vector all_residuals = Vector::Zero(x().rows);
-    for (Index k = 0; k < cuts_; ++k) {
-      if (k > 0 && total(k) < rows_for_a_normal_gap) return {Vector(), true};
+    const Vector shared_spread = predictor_variances(x(), axes);
+    for (const Binomials& each : binomials_) {
       Vector spread = shared_spread;
       for (Index j = p; j < size(); ++j) {
         const Vector axis = axes.col(j);
-        spread += less_cut(x().times(axis.head(p)), axis, k).cwiseAbs2();
+        spread += less_cuts(x().times(axis.head(p)), axis, each).cwiseAbs2();
       }
-      const Vector curvatures = variances_.col(k);
       const Vector residuals =
-          mean_binomial_residuals(less_cut(eta_, theta_, k), curvatures, spread);
-      all_residuals += residuals;
-      looseness.add(curvatures, spread);
-      if (k == 0) continue;
-      result.mean_gradient[p + k - 1] -= residuals.sum();
+          mean_binomial_residuals(less_cuts(eta_, theta_, each), each.variances, spread);
+      looseness.add(each.variances, spread);
+      result.mean_gradient.head(p) += x().transposed_times(residuals);
+      for (Index i = 0; i < x().rows; ++i) {
+        if (each.cuts[i] > 0) result.mean_gradient[p + each.cuts[i] - 1] -= residuals[i];
+      }
+    }
+    for (Index k = 1; k < cuts_; ++k) {
       double gap_variance = 0;
       for (Index j = p; j < size(); ++j)
         gap_variance += std::pow(axes(p + k - 1, j) - (k > 1 ? axes(p + k - 2, j) : 0), 2);
       const double inverse = 1 / std::expm1(gap(k));
-      const double third_derivative = total(k) * inverse * (1 + inverse) * (1 + 2 * inverse);
+      const double third_derivative = totals_[k] * inverse * (1 + inverse) * (1 + 2 * inverse);
       add_for_gap(k, third_derivative * gap_variance / 2 - inverse, result.mean_gradient);
     }
-    result.mean_gradient.head(p) = x().transposed_times(all_residuals);
     result.is_severe = looseness.is_severe(size());
     return result;
   }
@@ -140,32 +186,62 @@ class OrdinalLikelihood final : public DiscreteLikelihood {
     return table;
   }
 
-  void add_counts(const Matrix& counts) override { counts_ += counts; }
+  /// A row can have pseudo-observations of every level, so they make binomials for each cut.
+  void add_counts(const Matrix& counts) override {
+    totals_ += counts.colwise().sum();
+    for (int k = 0; k < cuts_; ++k) {
+      Binomials added(x().rows);
+      added.cuts.assign(x().rows, k);
+      added.successes = counts.col(k + 1);
+      added.trials = counts.col(k) + counts.col(k + 1);
+      if (!added.trials.isZero(0)) binomials_.push_back(std::move(added));
+    }
+  }
 
  private:
+  /// A number for each row of a chunk.
+  using Chunk = Eigen::Matrix<double, Eigen::Dynamic, 1, Eigen::ColMajor, chunk_rows, 1>;
+
+  /// For each row, trials of whether its level is above one of the cuts.
+  struct Binomials {
+    std::vector<int> cuts;
+    Vector successes;
+    Vector trials;
+    Vector variances;  ///< at the point last evaluated
+
+    explicit Binomials(Index rows)
+        : cuts(rows), successes(Vector::Zero(rows)), trials(Vector::Zero(rows)), variances(rows) {}
+  };
+
   /// Adds a derivative by gap k to the gradient by the cuts on either side of it.
   void add_for_gap(Index k, double slope, Vector& gradient) const {
     gradient[x().cols() + k - 1] += slope;
     if (k > 1) gradient[x().cols() + k - 2] -= slope;
   }
 
-  [[nodiscard]] Vector less_cut(Vector eta, const Vector& theta, Index k) const {
-    eta.array() -= cut_at(theta, x().cols(), k);
-    return eta;
+  [[nodiscard]] Vector cuts_in(const Vector& theta) const {
+    Vector cuts(cuts_);
+    for (Index k = 0; k < cuts_; ++k) cuts[k] = cut_at(theta, x().cols(), k);
+    return cuts;
   }
 
-  [[nodiscard]] double total(Index level) const { return counts_.col(level).sum(); }
+  /// Each row's `eta` less its own one of the cuts in `theta`.
+  [[nodiscard]] Vector less_cuts(Vector eta, const Vector& theta,
+                                 const Binomials& binomials) const {
+    const Vector cuts = cuts_in(theta);
+    for (Index i = 0; i < eta.size(); ++i) eta[i] -= cuts[binomials.cuts[i]];
+    return eta;
+  }
 
   [[nodiscard]] double gap(Index k) const {
     return cut_at(theta_, x().cols(), k) - cut_at(theta_, x().cols(), k - 1);
   }
 
-  Matrix counts_;
   Index cuts_;
+  Vector totals_;  ///< the weight of each level
+  std::vector<Binomials> binomials_;
   Vector theta_;
   Vector eta_;
-  Vector residuals_;
-  Matrix variances_;
 };
 
 }  // namespace gfmi::detail

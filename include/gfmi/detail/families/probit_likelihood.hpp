@@ -72,16 +72,17 @@ class ProbitLikelihood final : public BinaryLikelihood {
   double evaluate(const Vector& theta, Vector& gradient) override {
     predict(theta, eta_);
     double value = 0;
+    Vector residuals(eta_.size());
     for (Index i = 0; i < eta_.size(); ++i) {
       const ProbitRow row(eta_[i]);
       const double ones = successes_[i];
       const double zeros = trials_[i] - ones;
       value += row.log_likelihood(ones, zeros);
-      residuals_[i] = row.residual(ones, zeros);
+      residuals[i] = row.residual(ones, zeros);
       curvatures_[i] = ones * row.one.curvature() + zeros * row.zero.curvature();
       expected_[i] = trials_[i] * row.expected_curvature();
     }
-    gradient = x().transposed_times(residuals_);
+    gradient = x().transposed_times(residuals);
     return value;
   }
 

@@ -41,10 +41,16 @@ struct SeenLevels {
 
   [[nodiscard]] Index count() const { return count_of(seen); }
 
+  /// Each level's place among those seen; 0 for the others, whose rows have no weight.
+  [[nodiscard]] std::vector<int> places() const {
+    std::vector<int> by_level(all);
+    for (int k = 0; k < count(); ++k) by_level[seen[k]] = k;
+    return by_level;
+  }
+
   /// Each row's weight, in the column of its level.
   [[nodiscard]] Matrix counts(const Sample& sample) const {
-    std::vector<int> column(all);
-    for (int k = 0; k < count(); ++k) column[seen[k]] = k;
+    const std::vector<int> column = places();
     Matrix table = Matrix::Zero(sample.y().size(), count());
     for (Index i = 0; i < table.rows(); ++i) {
       table(i, column[static_cast<std::size_t>(sample.y()[i])]) = sample.weights()[i];

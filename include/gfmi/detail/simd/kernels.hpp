@@ -17,6 +17,13 @@ namespace gfmi::detail {
 /// Rows worked on at once, so that they stay in cache.
 inline constexpr Index chunk_rows = 512;
 
+/// Calls `work(first, count)` for each chunk of `rows` rows.
+template <class Work>
+void for_each_chunk(Index rows, const Work& work) {
+  for (Index first = 0; first < rows; first += chunk_rows)
+    work(first, std::min(chunk_rows, rows - first));
+}
+
 /// out = X B, for `rows` rows from `first`. B and `out` are column-major, with `outputs` columns.
 /// Columns of X that point to `zeros` are skipped. Terms are added in column order, so skipping
 /// them changes no digit.
@@ -54,24 +61,27 @@ inline void multiply(const double* const* columns, const double* beta, Index wid
   });
 }
 
-/// out = X' v
-inline void multiply_transposed(const double* const* columns, Index width, const double* v,
-                                Index rows, double* out) {
+/// Adds X' V to `out`, over the `rows` rows of X from `first`. V holds only those rows. It and
+/// `out` are column-major, with `outputs` columns.
+inline void add_transposed(const double* const* columns, Index width, const double* v, Index first,
+                           Index rows, double* out, Index outputs = 1) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
     for (Index j = 0; j < width; j += 4) {
       std::array<const double*, 4> x{};
-      for (Index k = 0; k < 4; ++k) x[k] = columns[std::min(j + k, width - 1)];
-      std::array<P, 4> sums{};
-      for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
-        const P value = P::load(v + i, count);
-        repeat<4>([&](auto k) GFMI_INLINE {
-          sums[k] = multiply_add(P::load(x[k] + i, count), value, sums[k]);
+      for (Index k = 0; k < 4; ++k) x[k] = columns[std::min(j + k, width - 1)] + first;
+      for (Index output = 0; output < outputs; ++output) {
+        std::array<P, 4> sums{};
+        for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
+          const P value = P::load(v + output * rows + i, count);
+          repeat<4>([&](auto k) GFMI_INLINE {
+            sums[k] = multiply_add(P::load(x[k] + i, count), value, sums[k]);
+          });
         });
-      });
-      repeat<4>([&](auto k) GFMI_INLINE {
-        if (j + k < width) out[j + k] = sums[k].sum();
-      });
+        repeat<4>([&](auto k) GFMI_INLINE {
+          if (j + k < width) out[output * width + j + k] += sums[k].sum();
+        });
+      }
     }
   });
 }

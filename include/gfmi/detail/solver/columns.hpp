@@ -36,6 +36,11 @@ struct Columns {
   /// X' v
   [[nodiscard]] Vector transposed_times(const Eigen::Ref<const Vector>& v) const;
 
+  /// Adds X' v to `out`, over the `count` rows from `first`, which are all that `v` holds; for
+  /// several `outputs`, each one's in turn.
+  void add_transposed_times(const double* v, Index first, Index count, double* out,
+                            Index outputs = 1) const;
+
   /// X' diag(weights) X; null weights are ones.
   [[nodiscard]] Matrix gram(const double* weights) const;
 
@@ -48,11 +53,12 @@ struct Columns {
   }
 };
 
-/// New storage for a design, with each column on a cache line's boundary.
+/// New storage for a design, with each column on a cache line's boundary. Columns are an odd number
+/// of lines apart, so that the same rows of many columns do not compete for one part of the cache.
 class ColumnStore {
  public:
   ColumnStore(Index rows, Index cols)
-      : stride_((rows + 7) / 8 * 8),
+      : stride_(((rows + 7) / 8 | 1) * 8),
         storage_(std::make_shared<Matrix>(stride_ * cols + 8, 1)),
         first_(storage_->data()),
         columns_{rows, {}, nullptr, storage_} {

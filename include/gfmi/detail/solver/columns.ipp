@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-
 #include "gfmi/detail/base/definitions.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
@@ -17,18 +15,24 @@ GFMI_DEFINE void Columns::times(const double* beta, Index first, Index count, do
 }
 
 GFMI_DEFINE Vector Columns::transposed_times(const Eigen::Ref<const Vector>& v) const {
-  Vector result(cols());
-  multiply_transposed(pointers.data(), cols(), v.data(), rows, result.data());
+  Vector result = Vector::Zero(cols());
+  for_each_chunk(rows, [&](Index first, Index count) {
+    add_transposed_times(v.data() + first, first, count, result.data());
+  });
   return result;
+}
+
+GFMI_DEFINE void Columns::add_transposed_times(const double* v, Index first, Index count,
+                                               double* out, Index outputs) const {
+  add_transposed(pointers.data(), cols(), v, first, count, out, outputs);
 }
 
 GFMI_DEFINE Matrix Columns::gram(const double* weights) const {
   Matrix result = Matrix::Zero(cols(), cols());
-  for (Index start = 0; start < rows; start += chunk_rows) {
+  for_each_chunk(rows, [&](Index first, Index count) {
     check_for_cancellation();
-    add_gram(pointers.data(), cols(), weights, start, std::min(chunk_rows, rows - start),
-             result.data());
-  }
+    add_gram(pointers.data(), cols(), weights, first, count, result.data());
+  });
   result.triangularView<Eigen::StrictlyLower>() = result.transpose();
   return result;
 }

@@ -83,9 +83,12 @@ class Likelihood : public Objective {
 
  protected:
   /// Writes the first linear predictor, with the sample's offset if it has one, to `out`.
-  void predict(const Vector& theta, Vector& out) const {
-    x_.times(theta.data(), out.data());
-    if (offset_.size() > 0) out += offset_;
+  void predict(const Vector& theta, Vector& out) const { predict(theta, 0, x_.rows, out); }
+
+  /// The same for only the `count` rows from `first`.
+  void predict(const Vector& theta, Index first, Index count, Vector& out) const {
+    x_.times(theta.data(), first, count, &out[first]);
+    if (offset_.size() > 0) out.segment(first, count) += offset_.segment(first, count);
   }
 
   /// Gives it one more parameter after the coefficients.
