@@ -142,7 +142,8 @@ class Diagnostics {
     replicate.failure = failure_of([&] {
       std::optional<FittedData> refitted;
       if (&data != &given_)
-        refitted = fitter_->fit(data.values, &first_, {ParameterUse::estimate}, data.fits);
+        refitted =
+            fitter_->fit(data.values, &first_, {ParameterUse::estimate, data.rows}, data.fits);
       replicate.values = course_->evaluate(run_of(refitted ? *refitted : first_));
     });
     return replicate;

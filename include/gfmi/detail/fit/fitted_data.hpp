@@ -8,6 +8,7 @@
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/person_weights.hpp"
 #include "gfmi/detail/plan/sampling.hpp"
+#include "gfmi/detail/solver/fit_hints.hpp"
 
 namespace gfmi::detail {
 
@@ -37,7 +38,8 @@ struct FittedData {
 
   /// Whether its fits have dropped terms that no simulation has yet checked to be harmless.
   bool needs_verifying = false;
-  PersonWeights weights{};  ///< of each place in `pool`, by person of `values`
+  PersonWeights weights{};              ///< of each place in `pool`, by person of `values`
+  FittedRows rows = FittedRows::other;  ///< how any model's rows compare with the first data set's
 };
 
 }  // namespace gfmi::detail

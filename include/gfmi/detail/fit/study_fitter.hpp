@@ -50,6 +50,7 @@ class StudyFitter {
     data.fits = std::move(known);
     data.weights = people.weights_in(plan_.sampling());
     data.needs_verifying = similar == nullptr;
+    data.rows = hints.rows;
     data.fits.resize(plan_.models.size());
     // The first fit has the threads to itself; later ones are replicates, which are spread already.
     constexpr std::size_t cells_worth_threads = 20'000;
@@ -60,9 +61,10 @@ class StudyFitter {
       if (!needs_.models[m] || data.fits[m].fit) continue;
       with_context([&] { return plan_.models[m].context(); },
                    [&] {
-                     data.fits[m] = fit_model(plan_.models[m], model_rows(m, frame, *data.values),
-                                              similar != nullptr ? similar->fits[m] : FittedModel{},
-                                              hints, data.weights);
+                     data.fits[m] =
+                         refit_in_chain(plan_.models[m], model_rows(m, frame, *data.values),
+                                        similar != nullptr ? similar->fits[m] : FittedModel{},
+                                        hints, data.weights);
                    });
       note_change(data, similar, m);
     }

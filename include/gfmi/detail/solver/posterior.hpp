@@ -19,7 +19,7 @@ struct Posterior {
   /// What draws from it if it is far from normal. Otherwise draws are N(mode + shift, (U'U)^-1).
   std::shared_ptr<const PosteriorSampler> sampler{};
   Vector shift{};          ///< empty if the fit was not made for draws
-  Vector judged_pivots{};  ///< the diagonal of U in the fit that found `shift`
+  Vector judged_pivots{};  ///< the diagonal of U in the fit whose skewness was judged
 };
 
 }  // namespace gfmi::detail

@@ -18,16 +18,21 @@
 
 namespace gfmi::detail {
 
+/// Has `posterior` draw from a copy of `likelihood`, in whose parameters it still is.
+inline void give_sampler(const Likelihood& likelihood, Posterior& posterior) {
+  posterior.sampler =
+      std::make_shared<const PosteriorSampler>(likelihood.copy(), posterior.mode, posterior.root);
+}
+
 /// Gives `posterior` a shift or a sampler. It is still in the parameters of `likelihood`, which was
 /// last evaluated at its mode.
 inline void prepare_draws(Likelihood& likelihood, Posterior& posterior) {
   const Skewness skewness = likelihood.skewness(inverse_root(posterior.root));
   if (skewness.is_severe) {
-    posterior.sampler =
-        std::make_shared<const PosteriorSampler>(likelihood.copy(), posterior.mode, posterior.root);
-    return;
+    give_sampler(likelihood, posterior);
+  } else {
+    posterior.shift = solve(posterior.root, skewness.mean_gradient);
   }
-  posterior.shift = solve(posterior.root, skewness.mean_gradient);
   posterior.judged_pivots = posterior.root.diagonal();
 }
 

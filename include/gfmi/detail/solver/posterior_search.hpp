@@ -117,6 +117,7 @@ class PosteriorSearch {
       posterior.sampler = std::make_shared<const PosteriorSampler>(std::move(target),
                                                                    posterior.mode, posterior.root);
     } else if (previous != nullptr && has_skewness_of(*previous, posterior)) {
+      if (previous->sampler) give_sampler(likelihood_, posterior);
       posterior.shift = previous->shift;
       posterior.judged_pivots = previous->judged_pivots;
     } else {
@@ -124,7 +125,7 @@ class PosteriorSearch {
     }
   }
 
-  /// Whether an earlier shift still serves, as it does from one sweep of a chain to the next: the
+  /// Whether an earlier choice still serves, as it does from one sweep of a chain to the next: the
   /// responses are the same, and no parameter's information has changed by more than a fifth.
   [[nodiscard]] bool has_skewness_of(const Posterior& previous, const Posterior& posterior) const {
     constexpr double change_in_pivot = 0.1;

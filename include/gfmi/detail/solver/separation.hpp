@@ -17,11 +17,20 @@ namespace gfmi::detail {
 /// A fitted probability below this, in a fit that diverges, is heading for zero.
 inline constexpr double vanishing = 1e-6;
 
+/// Whether a column has fewer than `count` distinct values, as that of a level has.
+inline bool has_fewer_values(const double* column, Index rows, std::size_t count) {
+  std::vector<double> seen;
+  for (Index i = 0; i < rows && seen.size() < count; ++i) add_once(seen, column[i]);
+  return seen.size() < count;
+}
+
 /// `weights`, times (2 / z)^4 for a row that lies z > 2 interquartile ranges from the median of a
 /// column's distinct values. Half a contrary observation far out would flatten the whole fit.
 inline Vector without_outliers(const Columns& x, const Vector& weights) {
+  constexpr std::size_t values_for_quartiles = 4;
   Vector guarded = weights;
   for (const double* column : x.pointers) {
+    if (has_fewer_values(column, x.rows, values_for_quartiles)) continue;  // It needs no sorting.
     std::vector<double> values;
     for (Index i = 0; i < x.rows; ++i) {
       if (weights[i] > 0) values.push_back(column[i]);
@@ -29,12 +38,13 @@ inline Vector without_outliers(const Columns& x, const Vector& weights) {
     std::sort(values.begin(), values.end());
     values.erase(std::unique(values.begin(), values.end()), values.end());
     const std::size_t n = values.size();
-    if (n < 4) continue;
+    if (n < values_for_quartiles) continue;
     const double median = (values[n / 2] + values[(n - 1) / 2]) / 2;
     const double bound = 2 * (values[n - 1 - n / 4] - values[n / 4]);
     for (Index i = 0; i < x.rows; ++i) {
-      const double share = bound / std::max(bound, std::abs(column[i] - median));
-      guarded[i] = std::min(guarded[i], weights[i] * std::pow(share, 4));
+      const double distance = std::abs(column[i] - median);
+      if (distance > bound)
+        guarded[i] = std::min(guarded[i], weights[i] * std::pow(bound / distance, 4));
     }
   }
   return guarded;
