@@ -9,6 +9,7 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/index.hpp"
+#include "gfmi/detail/families/erased_model.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
@@ -303,10 +304,15 @@ class MoveBlock {
     const Move::Stage& stage = move_->stages[s];
     const Index rows = stages_[s].rows;
     const auto y = column(stage.value, rows);
-    const Values known = y.isNaN().select(0.0, y);
+    const ErasedParameters& parameters = *parameters_of(stage).values;
     Values out(rows);
-    parameters_of(stage).values->log_density(design_of(stage, rows), known.data(), out.data());
-    out = y.isNaN().select(0.0, out);
+    if (std::isnan(y.sum())) {
+      const Values known = y.isNaN().select(0.0, y);
+      parameters.log_density(design_of(stage, rows), known.data(), out.data());
+      out = y.isNaN().select(0.0, out);
+    } else {
+      parameters.log_density(design_of(stage, rows), y.data(), out.data());
+    }
     if (stage.when != no_register) out = (column(stage.when, rows) == 0).select(0.0, out);
     for (Index i = 0; joint_.has_late_entry && i < rows; ++i) {
       if (cell(stage, i) == Cell::unneeded) out[i] = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <vector>
@@ -92,13 +93,10 @@ class ModelRowSelector {
       const double* y = responses[model_.nodes[k]].data();
       const double* when = model_.when.empty() ? y : frame_[model_.when[k]];
       const double never = model_.when.empty() ? missing : 0;
-      std::size_t size = rows.people.size();
-      rows.people.resize(size + frame_.rows());
-      for (int i = 0; i < frame_.rows(); ++i) {
-        rows.people[size] = i;
-        size += static_cast<std::size_t>(!std::isunordered(y[i], when[i]) && when[i] != never);
-      }
-      rows.people.resize(size);
+      append_where(rows.people, [=](int i) {
+        return static_cast<int>(!std::isunordered(y[i], when[i])) &
+               static_cast<int>(when[i] != never);
+      });
       keep_defined(k, rows.people, rows.starts.back());
       rows.starts.push_back(count_of(rows.people));
     }
@@ -123,6 +121,28 @@ class ModelRowSelector {
   }
 
  private:
+  /// Appends the people for whom `test` gives 1. They are often just the first ones, since people
+  /// are in the order of their follow-up, and counting shows that several rows at a time.
+  template <class Test>
+  void append_where(std::vector<int>& people, const Test& test) const {
+    const auto count_below = [&](int end) {
+      int count = 0;
+      for (int i = 0; i < end; ++i) count += test(i);
+      return count;
+    };
+    const int count = count_below(static_cast<int>(frame_.rows()));
+    people.resize(people.size() + count);
+    int* const added = people.data() + people.size() - count;
+    if (count == frame_.rows() || count_below(count) == count) {
+      std::iota(added, added + count, 0);
+      return;
+    }
+    for (int i = 0, taken = 0; taken < count; ++i) {
+      added[taken] = i;
+      taken += test(i);
+    }
+  }
+
   /// Removes the people, from position `first` on, for whom a term is missing.
   void keep_defined(int k, std::vector<int>& people, int first) {
     const Graph& graph = frame_.graph();
