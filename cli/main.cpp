@@ -10,6 +10,7 @@
 
 int main(int count, char** arguments) {
   std::ios::sync_with_stdio(false);
+  gfmi::cli::os::keep_freed_memory();
   gfmi::cli::os::prepare_standard_streams();
   gfmi::cli::Console console{std::cout, std::cerr, gfmi::cli::os::error_stream_is_terminal(),
                              nullptr};

@@ -78,6 +78,10 @@ void on_interruption(CleanUp clean_up);
 /// UTF-8 until the process ends.
 void prepare_standard_streams();
 
+/// Has the allocator keep freed memory for reuse, where it can be told to. Every refit of a large
+/// model would otherwise get its memory anew from the system, which takes as long as the fit.
+void keep_freed_memory();
+
 /// Whether standard error is a terminal.
 bool error_stream_is_terminal();
 

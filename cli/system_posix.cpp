@@ -2,6 +2,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include <atomic>
 #include <cerrno>
 #include <charconv>
@@ -185,6 +189,14 @@ void on_interruption(CleanUp clean_up) {
 }
 
 void prepare_standard_streams() {}
+
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  constexpr int never = -1;
+  ::mallopt(M_MMAP_MAX, 0);
+  ::mallopt(M_TRIM_THRESHOLD, never);
+#endif
+}
 
 bool error_stream_is_terminal() { return ::isatty(STDERR_FILENO) != 0; }
 

@@ -253,6 +253,8 @@ void on_interruption(CleanUp clean_up) {
   ::SetConsoleCtrlHandler(clean_up_on_event, TRUE);
 }
 
+void keep_freed_memory() {}
+
 void prepare_standard_streams() {
   for (std::FILE* stream : {stdin, stdout, stderr}) {
     // A process may be started without standard streams.
