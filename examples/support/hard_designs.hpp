@@ -92,6 +92,50 @@ inline Scenario visit_hazards_scenario(int people) {
                      gfmi::ParameterDraws::automatic);
 }
 
+/// The same over 20 visits, where treatment lowers a time-varying confounder. So the regime takes
+/// each visit's hazard model beyond the people that it was fitted to.
+inline Scenario shifted_hazards_scenario(
+    int people, gfmi::ParameterDraws draws = gfmi::ParameterDraws::automatic) {
+  constexpr int visits = 20;
+  const auto log_odds = [](double l, double a) { return -3.2 + 0.6 * l - 0.4 * a; };
+  const auto next_confounder = [](double l, double a, gfmi::Random& random) {
+    return 0.5 * l - 0.4 * a + 0.85 * random.normal();
+  };
+  const auto make_data = [=](gfmi::Random random) {
+    Rows rows({"id", "t", "l", "a", "y"});
+    for (int i = 0; i < people; ++i) {
+      double l = random.normal();
+      double a = 0;
+      double y = 0;
+      for (int t = 0; t < visits && y == 0; ++t) {
+        a = flip(random, 0.6 * l + 1.2 * a - 0.6);
+        y = flip(random, log_odds(l, a));
+        rows.add({i + 1.0, static_cast<double>(t), l, a, y});
+        l = next_confounder(l, a, random);
+      }
+    }
+    return rows.table();
+  };
+  constexpr int population = 200'000;
+  gfmi::Random random(1);
+  double truth = 1;
+  for (int i = 0; i < population; ++i) {
+    double survival = 1;
+    double l = random.normal();
+    for (int t = 0; t < visits; ++t) {
+      survival *= 1 - expit(log_odds(l, 1));
+      l = next_confounder(l, 1, random);
+    }
+    truth -= survival / population;
+  }
+  gfmi::Study study;
+  study.id("id").time("t").treatments({"a"}).event({"y"}).regime("always", {1});
+  study.model("l ~ lag(l) + lag(a)", gfmi::ModelOptions().pooled(false));
+  study.model("y ~ l + a", gfmi::ModelOptions().pooled(false));
+  return scenario_of("shifted hazards, " + std::to_string(people) + " people", truth, make_data,
+                     study, gfmi::Query().quantity(gfmi::Quantity::risk).time(visits - 1), draws);
+}
+
 /// A quarter of 400 people are treated, and their outcome has `ratio` times the others' spread.
 inline Scenario unequal_spread_scenario(
     double ratio, gfmi::ParameterDraws draws = gfmi::ParameterDraws::automatic) {

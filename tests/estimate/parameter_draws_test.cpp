@@ -174,14 +174,17 @@ TEST_CASE("The natural course is simulated as the estimates are", "[statistical]
   check_errors(Bootstrap(Method::mi_boot).samples(0).imputations(2));
 }
 
-TEST_CASE("Many hazard models with few events get a notice") {
+TEST_CASE("Many hazard models with few events get a notice, and robust draws") {
   const auto has_one = [](int people) {
     Study study;
     study.id("id").time("t").baseline({"l3"}).treatments({"a"}).event({"y"}).regime("always", {1});
     study.model("y ~ a + l1 + l2", ModelOptions().pooled(false));
     const Result result = estimate(designs::survival_data(Random(7), people, 6), study,
                                    SyntheticMi().imputations(4).diagnostics(false));
-    return has_notice(result.notices, NoticeCode::unreliable_interval, "y");
+    const bool is_noticed = has_notice(result.notices, NoticeCode::unreliable_interval, "y");
+    CHECK((result.parameter_draws == ParameterDraws::bayesian_bootstrap) == is_noticed);
+    CHECK_FALSE(has_notice(result.notices, NoticeCode::robust_draws, "y"));
+    return is_noticed;
   };
   CHECK(has_one(80));
   CHECK_FALSE(has_one(800));

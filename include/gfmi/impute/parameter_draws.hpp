@@ -4,7 +4,9 @@ namespace gfmi {
 
 /// How each imputation draws the models' parameters.
 enum class ParameterDraws {
-  /// `posterior`, unless the data contradict the variance that a needed model gives itself.
+  /// `posterior`, unless the data contradict the variance that a needed model gives itself, or
+  /// there
+  /// are many hazard models with few events. Then `bayesian_bootstrap`.
   automatic,
   /// From each model's posterior, which is right if the whole model is.
   posterior,

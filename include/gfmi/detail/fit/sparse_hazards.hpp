@@ -1,8 +1,9 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/notice.hpp"
@@ -11,40 +12,72 @@
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/impute/parameter_draws.hpp"
 #include "gfmi/study/role.hpp"
 
 namespace gfmi::detail {
 
+/// Finds many hazard models with few events for each coefficient.
+///
 /// A regime takes each hazard model beyond the people that it was fitted to, where the noise in its
 /// slopes raises a small hazard on average. Over many visits those excesses add up while the errors
-/// partly cancel, so this warns of many models with few events for each coefficient.
-inline void warn_of_sparse_hazards(const Plan& plan, const FittedData& data, NoticeList& notices) {
-  constexpr std::size_t many_models = 4;
-  constexpr std::size_t events_for_a_coefficient = 3;
-  for (const Role role : {Role::event, Role::competing_event}) {
+/// partly cancel. Posterior draws add that noise a second time; the Bayesian bootstrap adds less.
+class SparseHazards {
+ public:
+  SparseHazards(const Plan& plan, const FittedData& data) {
+    constexpr std::size_t many_models = 4;
+    constexpr std::size_t events_for_a_coefficient = 3;
+    for (const Role role : {Role::event, Role::competing_event}) {
+      Tally tally = tally_of(plan, data, role);
+      if (tally.models >= many_models &&
+          tally.events < events_for_a_coefficient * tally.coefficients)
+        sparse_.push_back(std::move(tally));
+    }
+  }
+
+  [[nodiscard]] bool are_found() const { return !sparse_.empty(); }
+
+  /// `draws` are the analysis's, if it has any.
+  void report(std::optional<ParameterDraws> draws, NoticeList& notices) const {
+    const char* const relief = draws == ParameterDraws::bayesian_bootstrap
+                                   ? ", although drawing by the Bayesian bootstrap lessens that"
+                                   : "";
+    for (const Tally& tally : sparse_) {
+      notices.add(NoticeCode::unreliable_interval, tally.variables,
+                  concat({"the ", counted(tally.models, "hazard model"), ", from that for ",
+                          quote(tally.variables[0]), " on, have ", counted(tally.events, "event"),
+                          " for ", counted(tally.coefficients, "coefficient"),
+                          ", so risks under a regime are likely to be too high", relief,
+                          "; pool the visits in one model of long data, or use fewer terms"}));
+    }
+  }
+
+ private:
+  /// Totals over the fitted models of one kind of event.
+  struct Tally {
     std::size_t models = 0;
     std::size_t coefficients = 0;
     std::size_t events = 0;
     std::vector<std::string> variables;
+  };
+
+  static Tally tally_of(const Plan& plan, const FittedData& data, Role role) {
+    Tally tally;
     for (std::size_t m = 0; m < data.fits.size(); ++m) {
       const ModelPlan& model = plan.models[m];
       if (!data.fits[m].fit || plan.cohort.role(model.nodes[0]) != role) continue;
-      ++models;
-      coefficients += data.fits[m].basis->kept.size();
-      add_once(variables, model.subject.variable);
+      ++tally.models;
+      tally.coefficients += data.fits[m].basis->kept.size();
+      add_once(tally.variables, model.subject.variable);
       for (const int node : model.nodes) {
         const std::vector<double>& values = (*data.values)[node];
-        events += plan.cohort.count_people([&](int i) { return values[i] == 1; });
+        tally.events += plan.cohort.count_people([&](int i) { return values[i] == 1; });
       }
     }
-    if (models < many_models || events >= events_for_a_coefficient * coefficients) continue;
-    notices.add(NoticeCode::unreliable_interval, variables,
-                concat({"the ", counted(models, "hazard model"), ", from that for ",
-                        quote(variables[0]), " on, have ", counted(events, "event"), " for ",
-                        counted(coefficients, "coefficient"),
-                        ", so risks under a regime are likely to be too high; pool the visits in "
-                        "one model of long data, or use fewer terms"}));
+    return tally;
   }
-}
+
+  std::vector<Tally> sparse_;
+};
 
 }  // namespace gfmi::detail

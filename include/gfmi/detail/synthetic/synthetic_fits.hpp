@@ -20,6 +20,7 @@
 #include "gfmi/detail/chained/chain_sampler.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/fit/sparse_hazards.hpp"
 #include "gfmi/detail/fit/study_fitter.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/gaps/chain_trace.hpp"
@@ -200,8 +201,10 @@ class SyntheticFits {
       check.report(NoticeCode::robust_draws,
                    "; parameters were drawn by the Bayesian bootstrap, which allows for that",
                    notices_);
+      const bool needs_robust =
+          check.is_contradicted() || SparseHazards(plan_, *first_).are_found();
       parameter_draws_ =
-          check.is_contradicted() ? ParameterDraws::bayesian_bootstrap : ParameterDraws::posterior;
+          needs_robust ? ParameterDraws::bayesian_bootstrap : ParameterDraws::posterior;
     }
   }
 
