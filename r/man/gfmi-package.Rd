@@ -33,7 +33,7 @@ in \code{fit$notices}.
 \code{\link[=gfmi]{gfmi()}}, and \code{vignette("gfmi")}.
 }
 \author{
-\strong{Maintainer}: The gfmi developers \email{gfmi@example.org}
+\strong{Maintainer}: The gfmi authors \email{gfmi@example.org}
 
 }
 \keyword{internal}
