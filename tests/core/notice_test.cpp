@@ -1,6 +1,8 @@
 #include "gfmi/core/notice.hpp"
 
 #include "examples/support/designs.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/parallel/parcel.hpp"
 #include "gfmi/gfmi.hpp"
 #include "support/catch.hpp"
 
@@ -50,6 +52,19 @@ TEST_CASE("Alike notices of many models become one that names them all") {
         Names{"l1", "one", "a1", "l2", "a2", "y"});
   CHECK_THAT(result.warnings.at(0),
              Contains("the model for 'l1' (and 4 more models): dropped 'one'"));
+}
+
+TEST_CASE("A list holds each notice once, also after it has passed between processes") {
+  detail::NoticeList sent;
+  sent.add(NoticeCode::assumption, {}, "first");
+  sent.add(NoticeCode::layout, {}, "first");
+  sent.add_for_model("a model", "y", {NoticeCode::layout, {}, "first"});
+  detail::Parcel parcel;
+  parcel.put_outcome(sent);
+  auto received = parcel.take_outcome<detail::NoticeList>();
+  received.append(sent);
+  received.add(NoticeCode::assumption, {}, "second");
+  CHECK(received.entries().size() == 4);
 }
 
 /// A linear model whose own warning happens to use the words of a built-in one.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <string>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -94,11 +95,9 @@ class NoticeList {
   }
 
   void add(Entry entry) {
-    const auto is_same = [&](const Entry& other) {
-      return other.model == entry.model && says_the_same(other.finding, entry.finding);
-    };
-    if (std::none_of(entries_.begin(), entries_.end(), is_same))
-      entries_.push_back(std::move(entry));
+    // A list that has come from another process has its entries, but not yet their keys.
+    for (std::size_t k = keys_.size(); k < entries_.size(); ++k) keys_.insert(key_of(entries_[k]));
+    if (keys_.insert(key_of(entry)).second) entries_.push_back(std::move(entry));
   }
 
   void append(const NoticeList& more) {
@@ -147,6 +146,11 @@ class NoticeList {
   }
 
  private:
+  /// Entries have the same key if they say the same of the same model.
+  static std::string key_of(const Entry& entry) {
+    return concat({entry.model, "\n", to_string(entry.finding.code), "\n", entry.finding.message});
+  }
+
   static bool says_the_same(const Notice& a, const Notice& b) {
     return a.code == b.code && a.message == b.message;
   }
@@ -176,6 +180,7 @@ class NoticeList {
   }
 
   std::vector<Entry> entries_;
+  std::unordered_set<std::string> keys_;
 };
 
 }  // namespace gfmi::detail
