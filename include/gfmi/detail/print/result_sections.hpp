@@ -15,6 +15,7 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/estimands/shifted_rows.hpp"
+#include "gfmi/detail/print/name_list.hpp"
 #include "gfmi/detail/print/text_table.hpp"
 #include "gfmi/estimate/method.hpp"
 #include "gfmi/estimate/overview.hpp"
@@ -131,20 +132,35 @@ inline std::vector<Section> sections_of(const Result& result) {
   return sections;
 }
 
-/// Decimal places that suit every row of the section with this row's contrast.
-inline int decimals_in(const Section& section, const Estimate& like) {
-  const auto is_ratio = [](const Estimate& row) {
-    return row.contrast == Contrast::ratio || row.contrast == Contrast::odds_ratio;
-  };
-  int decimals = 0;
-  for (const Estimate* row : section.rows) {
-    if (like.quantity == Quantity::msm ? row != &like : is_ratio(*row) != is_ratio(like)) continue;
-    const double precision = row->std_error * (is_ratio(*row) ? row->estimate : 1);
-    decimals = std::max(decimals, std::min(decimals_for(precision, row->estimate),
-                                           decimals_for(0, row->estimate) + 6));
-  }
-  return decimals;
+inline bool on_log_scale(const Estimate& row) {
+  return row.contrast == Contrast::ratio || row.contrast == Contrast::odds_ratio;
 }
+
+/// The decimal places of a table's rows. Its ratios share one number of them, and so do its other
+/// rows. The terms of a marginal structural model differ in units, so each has its own.
+class Decimals {
+ public:
+  explicit Decimals(const std::vector<const Estimate*>& rows) {
+    for (const Estimate* row : rows) {
+      int& shared = on_log_scale(*row) ? of_ratios_ : of_others_;
+      shared = std::max(shared, needed_by(*row));
+    }
+  }
+
+  [[nodiscard]] int of(const Estimate& row) const {
+    if (row.quantity == Quantity::msm) return needed_by(row);
+    return on_log_scale(row) ? of_ratios_ : of_others_;
+  }
+
+ private:
+  static int needed_by(const Estimate& row) {
+    const double precision = row.std_error * (on_log_scale(row) ? row.estimate : 1);
+    return std::min(decimals_for(precision, row.estimate), decimals_for(0, row.estimate) + 6);
+  }
+
+  int of_ratios_ = 0;
+  int of_others_ = 0;
+};
 
 inline std::string interval_text(const Estimate& row, int decimals) {
   if (std::isnan(row.conf_low)) return "";
@@ -174,7 +190,7 @@ inline std::string e_value_note(const Result& result) {
 /// Each regime's own value of one outcome, by visit.
 struct Curves {
   std::string heading;
-  std::vector<std::string> regimes;
+  NameList regimes;
   std::vector<std::vector<const Estimate*>> visits;  ///< each with a row for every regime
 };
 
@@ -191,7 +207,7 @@ inline std::vector<Curves> curves_of(const Result& result) {
     const auto [place, is_new] = places.emplace(heading_of(timeless, ""), all.size());
     if (is_new) all.push_back({place->first, {}, {}});
     Curves& curves = all[place->second];
-    add_once(curves.regimes, row.regime);
+    curves.regimes.add(row.regime);
     if (curves.visits.empty() || curves.visits.back()[0]->time != row.time)
       curves.visits.emplace_back();
     curves.visits.back().push_back(&row);

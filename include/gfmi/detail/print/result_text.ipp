@@ -41,10 +41,10 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
   header.emplace_back("E-value");
   if (names == RowNames::shifts) header[0] = "shift";
   TextTable table(header, 2);
+  const Decimals in_section(section.rows);
   for (const Estimate* row : section.rows) {
-    const int decimals = decimals_in(section, *row);
-    const bool logged = row->contrast == Contrast::ratio || row->contrast == Contrast::odds_ratio;
-    const int places = logged ? 3 : decimals;
+    const int decimals = in_section.of(*row);
+    const int places = on_log_scale(*row) ? 3 : decimals;
     const auto [name, contrast] = names_of(*row);
     const int mcse_places = std::max(places, std::min(places + 2, decimals_for(row->mcse, 0) - 1));
     std::vector<std::string> cells{
@@ -67,9 +67,9 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
 inline void print_curves(std::ostream& out, const Curves& curves, const Result& result) {
   constexpr std::size_t most = 12;
   std::vector<std::string> header{result.time};
-  header.insert(header.end(), curves.regimes.begin(), curves.regimes.end());
+  header.insert(header.end(), curves.regimes.names().begin(), curves.regimes.names().end());
   TextTable table(header, 0);
-  const int decimals = decimals_in({"", curves.visits.back()}, *curves.visits.back()[0]);
+  const int decimals = Decimals(curves.visits.back()).of(*curves.visits.back()[0]);
   for (const std::size_t k : spread(curves.visits.size(), most)) {
     std::vector<std::string> cells{number_text(curves.visits[k][0]->time)};
     for (const Estimate* row : curves.visits[k])

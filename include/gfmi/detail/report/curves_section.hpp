@@ -10,6 +10,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/print/name_list.hpp"
 #include "gfmi/detail/print/result_sections.hpp"
 #include "gfmi/detail/report/column_runs.hpp"
 #include "gfmi/detail/report/html.hpp"
@@ -20,13 +21,13 @@
 namespace gfmi::detail {
 
 /// The regimes, the reference first.
-inline std::vector<std::string> regimes_in(const Result& result) {
-  std::vector<std::string> regimes;
+inline NameList regimes_in(const Result& result) {
+  NameList regimes;
   for (const Estimate& row : result.estimates) {
-    if (!row.regime.empty() && !is_effect(row.quantity)) add_once(regimes, row.regime);
+    if (!row.regime.empty() && !is_effect(row.quantity)) regimes.add(row.regime);
   }
-  for (const Support& row : result.support) add_once(regimes, row.regime);
-  for (const RegimeChange& row : result.regime_changes) add_once(regimes, row.regime);
+  for (const Support& row : result.support) regimes.add(row.regime);
+  for (const RegimeChange& row : result.regime_changes) regimes.add(row.regime);
   return regimes;
 }
 
@@ -39,15 +40,13 @@ inline ColumnRuns outcome_runs(const Result& result) {
 /// Draws lines that are named after regimes, each in the style that it has throughout the report.
 /// Where there are more than styles, they are dealt into panels on one scale, each with the
 /// reference.
-inline Html regime_figures(Chart chart, std::vector<PlotLine> lines,
-                           const std::vector<std::string>& regimes) {
+inline Html regime_figures(Chart chart, std::vector<PlotLine> lines, const NameList& regimes) {
   constexpr int others = plot_styles - 1;
   chart.cover(lines);
   std::vector<PlotLine> reference;
   std::map<int, std::vector<PlotLine>> panels;
   for (PlotLine& line : lines) {
-    const int index =
-        static_cast<int>(std::find(regimes.begin(), regimes.end(), line.name) - regimes.begin());
+    const int index = regimes.position(line.name);
     line.style = index == 0 ? 0 : 1 + (index - 1) % others;
     (index == 0 ? reference : panels[(index - 1) / others]).push_back(std::move(line));
   }
@@ -89,7 +88,7 @@ inline Result rows_by_visit(const Result& result, const ColumnRuns& runs,
 }
 
 inline Html curve_figures(const Curves& curves, const Result& result, const ColumnRuns& runs,
-                          const std::vector<std::string>& regimes) {
+                          const NameList& regimes) {
   const Estimate& first = *curves.visits[0][0];
   Chart chart;
   chart.zero_line = !first.reference.empty();
@@ -98,13 +97,11 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
   chart.x_names = runs.columns(first.outcome);
   if (chart.zero_line || first.quantity == Quantity::risk) chart.y.include(0);
   std::vector<PlotLine> lines;
-  for (const std::string& regime : curves.regimes) {
-    PlotLine& line = lines.emplace_back(PlotLine{regime, 0, {}});
-    for (const std::vector<const Estimate*>& visit : curves.visits) {
-      for (const Estimate* row : visit) {
-        if (row->regime == regime)
-          line.points.push_back({row->time, row->estimate, row->conf_low, row->conf_high});
-      }
+  for (const std::string& regime : curves.regimes.names()) lines.push_back({regime, 0, {}});
+  for (const std::vector<const Estimate*>& visit : curves.visits) {
+    for (const Estimate* row : visit) {
+      PlotLine& line = lines[curves.regimes.position(row->regime)];
+      line.points.push_back({row->time, row->estimate, row->conf_low, row->conf_high});
     }
   }
   return regime_figures(chart, std::move(lines), regimes);
@@ -113,7 +110,7 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
 /// Risk curves and mean trajectories, and beside them their differences from the reference.
 inline Html report_curves(const Result& result) {
   const ColumnRuns runs = outcome_runs(result);
-  const std::vector<std::string> regimes = regimes_in(result);
+  const NameList regimes = regimes_in(result);
   std::vector<std::string> subgroups;
   for (const Estimate& row : result.estimates) {
     if (row.contrast == Contrast::none) add_once(subgroups, row.subgroup);

@@ -23,10 +23,6 @@
 
 namespace gfmi::detail {
 
-inline bool on_log_scale(const Estimate& row) {
-  return row.contrast == Contrast::ratio || row.contrast == Contrast::odds_ratio;
-}
-
 /// A forest plot of rows that share a scale. It is drawn as one strip for each row of their table,
 /// so that it stays beside its numbers however names wrap and pages break.
 class ForestPlot {
@@ -144,12 +140,13 @@ inline Html estimate_table(const Section& section, const Result& result) {
       if (kind_of(*row) == kind) part.rows.push_back(row);
     }
     const ForestPlot forest(part.rows);
+    const Decimals decimals(part.rows);
     const std::size_t blocks = (part.rows.size() + most_rows - 1) / most_rows;
     const std::size_t block = (part.rows.size() + blocks - 1) / blocks;
     for (std::size_t k = 0; k < part.rows.size(); ++k) {
       const Estimate& row = *part.rows[k];
       if (k % block == 0) table.group(k == 0 ? kind : kind + ", continued");
-      std::vector<Html> cells = estimate_cells(row, decimals_in(part, row), result);
+      std::vector<Html> cells = estimate_cells(row, decimals.of(row), result);
       if (plotted) cells.push_back(forest.strip(row));
       table.add(std::move(cells));
       if (plotted && ((k + 1) % block == 0 || k + 1 == part.rows.size()))

@@ -43,9 +43,9 @@ inline Html shift_table(const ShiftSection& section, const Result& result) {
                   1);
   for (const ShiftCurve& curve : section.curves) {
     table.group(name_of(curve));
+    const int decimals = Decimals(curve.rows).of(*curve.usual);
     for (const Estimate* row : curve.rows) {
-      std::vector<Html> cells =
-          estimate_cells(*row, decimals_in({"", curve.rows}, *curve.usual), result);
+      std::vector<Html> cells = estimate_cells(*row, decimals, result);
       cells[0] = number_text(shift_of(*row));
       table.add(std::move(cells));
     }

@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/print/name_list.hpp"
 #include "gfmi/detail/print/result_sections.hpp"
 #include "gfmi/detail/print/text_table.hpp"
 #include "gfmi/detail/report/curves_section.hpp"
@@ -80,13 +81,13 @@ inline Html report_support(const Result& result) {
   }
   HtmlTable table(std::move(header), 1);
   if (!shown.empty()) table.add(std::move(in_study));
-  const std::vector<std::string> regimes = regimes_in(result);
+  const NameList regimes = regimes_in(result);
+  std::map<std::string, std::string> changed;  // by regime
+  for (const RegimeChange& change : result.regime_changes)
+    changed[change.regime] = percent_text(change.share);
   std::vector<PlotLine> lines;
-  for (const std::string& regime : regimes) {
-    std::vector<Html> cells{regime, {}};
-    for (const RegimeChange& change : result.regime_changes) {
-      if (change.regime == regime) cells[1] = percent_text(change.share);
-    }
+  for (const std::string& regime : regimes.names()) {
+    std::vector<Html> cells{regime, changed[regime]};
     const std::map<double, double>& counts = following[regime];
     if (counts.empty() && cells[1].empty()) continue;
     for (const std::size_t k : shown) {
