@@ -219,7 +219,7 @@ class AnalysisReader {
     }
     for (const Regime& regime : regimes)
       analysis_.settings.push_back({"regime", regime.name(), section.place("set")});
-    study_.regimes(regimes);
+    section.at("name", [&] { study_.regimes(regimes); });
   }
 
   /// The value of `key` for `name`: the one value, or its entry in a list or a table.

@@ -119,6 +119,38 @@ TEST_CASE("A family of regimes needs {} in its name and its rule") {
              Contains("'t >= 1' must contain {}"));
 }
 
+TEST_CASE("Too many regimes are refused, in one family or one at a time") {
+  const std::vector<double> values(limits::regimes + 1);
+  CHECK_THAT(error_of<InputError>([&] { regime_family("from {}", "a", "l > {}", values); }),
+             Contains("at most 1000000 regimes; give fewer `values`"));
+  Study study;
+  for (std::size_t r = 0; r < limits::regimes; ++r) study.regime("one more");
+  CHECK_THAT(error_of<InputError>([&] { study.regime("one more"); }),
+             Contains("at most 1000000 regimes"));
+}
+
+TEST_CASE("A regime has the same numbers among hundreds as beside the reference alone") {
+  std::vector<double> cuts(300);
+  for (std::size_t k = 0; k < cuts.size(); ++k) cuts[k] = static_cast<double>(k) / 200;
+  // These leave a1 alone, so under ice and tmle each has regressions of its own.
+  const std::vector<Regime> family = regime_family("above {}", "a0", "l0 > {}", cuts);
+  const Sheet data = two_treatments(100).with([](Record& r) { r["y"] = r["y"] > 1 ? 1 : 0; });
+  const Study reference = two_treatment_roles().regime("never", {0, 0});
+  const auto check = [&](const auto& options) {
+    const Result all = run(data, Study(reference).regimes(family), options);
+    const Result pair = run(data, Study(reference).regime(family[200]), options);
+    REQUIRE(pair.estimates.size() == 5);
+    for (const Estimate& row : pair.estimates) {
+      const Estimate same = under(all, row.regime, Query().contrast(row.contrast));
+      CHECK(same.estimate == exactly(row.estimate));
+      CHECK(same.std_error == exactly(row.std_error));
+    }
+  };
+  check(SyntheticMi().imputations(20).max_imputations(20).simulated(1000));
+  check(Ice());
+  check(Tmle());
+}
+
 TEST_CASE("level_regimes holds all treatments at each value that the first one has") {
   const Table data = Table().add("a0", {5, 0, missing, 2.5, 5}).add("a1", {1, 1, 1, 1, 1});
   const std::vector<Regime> regimes = level_regimes(data, {"a0", "a1"});

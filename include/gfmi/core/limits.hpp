@@ -16,6 +16,8 @@ inline constexpr std::size_t visits = 20'000;
 inline constexpr std::size_t coefficients = 4'000;
 /// Nesting of brackets, calls and operators in a formula or rule.
 inline constexpr std::size_t expression_depth = 100;
+/// Regimes of a study.
+inline constexpr std::size_t regimes = 1'000'000;
 /// Simulated people per regime and replicate.
 inline constexpr std::size_t simulated = 100'000'000;
 /// Imputations, or bootstrap samples.

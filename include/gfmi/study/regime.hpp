@@ -6,9 +6,11 @@
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
+#include "gfmi/core/limits.hpp"
 #include "gfmi/data/column.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/study/rule.hpp"
@@ -37,11 +39,24 @@ class Regime {
   std::vector<std::pair<std::string, Rule>> rules_;
 };
 
+namespace detail {
+
+inline void check_regime_count(std::size_t count) {
+  if (count <= limits::regimes) return;
+  throw InputError("a study can have at most " + std::to_string(limits::regimes) +
+                       " regimes; give fewer `values`, or divide the regimes among several studies "
+                       "that start with the same reference",
+                   about_key("regime"));
+}
+
+}  // namespace detail
+
 /// One regime for each of `values`, which takes the place of every "{}" in `name` and `rule`:
 /// `regime_family("from {}", "a", "t >= {}", {0, 2, 4})`.
 inline std::vector<Regime> regime_family(const std::string& name, const std::string& treatment,
                                          const std::string& rule,
                                          const std::vector<double>& values) {
+  detail::check_regime_count(values.size());
   const auto filled = [](std::string text, const std::string& value) {
     if (text.find("{}") == std::string::npos) {
       throw InputError("in a family of regimes, " + detail::quote(text) + " must contain {}");

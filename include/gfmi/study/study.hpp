@@ -107,8 +107,11 @@ class Study {
     return add(spec_.models, {std::move(formula), std::move(family), settings_of(options)});
   }
 
-  /// Adds a regime. The first is the reference.
-  Study& regime(Regime regime) { return add(spec_.regimes, std::move(regime)); }
+  /// Adds a regime. The first is the reference, and there can be `limits::regimes` in all.
+  Study& regime(Regime regime) {
+    detail::check_regime_count(spec_.regimes.size() + 1);
+    return add(spec_.regimes, std::move(regime));
+  }
   /// Adds a regime with one rule for each of `treatments`, in order; with none, the natural course.
   Study& regime(std::string name, const std::vector<Rule>& rules = {}) {
     if (!rules.empty() && rules.size() != spec_.treatments.size()) {

@@ -123,13 +123,22 @@ class Graph {
     return needed;
   }
 
-  /// The node of every instruction of kind `op` that `outputs` need.
+  /// The node of every instruction of kind `op` that `outputs` need, in the order of their slots.
   [[nodiscard]] std::vector<int> sources(const std::vector<Slot>& outputs, Op op) const {
-    const std::vector<bool> needed = needed_by(outputs);
-    std::vector<int> nodes;
-    for (Slot slot = 0; slot < size(); ++slot) {
-      if (needed[slot] && instructions_[slot].op == op) nodes.push_back(instructions_[slot].node);
+    std::vector<bool> seen(instructions_.size());
+    std::vector<Slot> found;
+    for (const Slot output : outputs) {
+      resolve(
+          output, [&](Slot slot) -> bool { return seen[slot]; },
+          [&](Slot slot) {
+            seen[slot] = true;
+            if (instructions_[slot].op == op) found.push_back(slot);
+          });
     }
+    std::sort(found.begin(), found.end());
+    std::vector<int> nodes;
+    nodes.reserve(found.size());
+    for (const Slot slot : found) nodes.push_back(instructions_[slot].node);
     return nodes;
   }
 

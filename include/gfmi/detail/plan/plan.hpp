@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -90,10 +91,8 @@ class Plan {
 
   /// The index of a regime, or -1.
   [[nodiscard]] int find_regime(const std::string& name) const {
-    for (int r = 0; r < count_of(regimes); ++r) {
-      if (regimes[r].name == name) return r;
-    }
-    return -1;
+    const auto found = regime_numbers_.find(name);
+    return found == regime_numbers_.end() ? -1 : found->second;
   }
 
   /// The model that draws a node; null if it has none.
@@ -177,9 +176,14 @@ class Plan {
       if (find_regime(regime.name()) >= 0)
         throw InputError("two regimes are named " + quote(regime.name()),
                          about_regime(regime.name()));
-      regimes.push_back(lower(regime));
+      add_regime(regime);
     }
-    if (regimes.empty() && !study.mediation) regimes.push_back(lower(Regime("natural")));
+    if (regimes.empty() && !study.mediation) add_regime(Regime("natural"));
+  }
+
+  void add_regime(const Regime& regime) {
+    regime_numbers_.emplace(regime.name(), count_of(regimes));
+    regimes.push_back(lower(regime));
   }
 
   void warn_of_early_outcomes() {
@@ -269,6 +273,8 @@ class Plan {
                        about_key("auxiliary", timeline().column_of(graph[slot].node).name()));
     }
   }
+
+  std::map<std::string, int> regime_numbers_;  ///< by name
 };
 
 }  // namespace gfmi::detail

@@ -44,7 +44,7 @@ inline std::vector<double> values_given(const Plan& plan, const Variable& variab
   for (const RegimePlan& regime : plan.regimes) {
     for (const int node : variable.nodes) {
       const Slot rule = regime.rules[node];
-      if (rule != no_slot && plan.graph.is_constant(rule)) add_once(given, plan.graph[rule].value);
+      if (rule != no_slot && plan.graph.is_constant(rule)) given.push_back(plan.graph[rule].value);
     }
   }
   if (!plan.study.mediation) return given;

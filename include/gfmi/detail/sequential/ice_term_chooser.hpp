@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -46,7 +47,10 @@ class IceTermChooser {
   using Presence = std::function<std::size_t(int)>;
 
   IceTermChooser(Plan& plan, Presence present)
-      : plan_(plan), timeline_(plan.timeline()), present_(std::move(present)) {
+      : plan_(plan),
+        timeline_(plan.timeline()),
+        present_(std::move(present)),
+        data_(plan.graph, plan.cohort.panel.values) {
     const auto is_partial = [&](const RegimePlan& r) { return IceRoles(plan, r).is_partial(); };
     const bool has_use = !plan.study.outcomes.empty() || plan.use == PlanUse::tmle ||
                          std::any_of(plan.regimes.begin(), plan.regimes.end(), is_partial);
@@ -212,12 +216,11 @@ class IceTermChooser {
     }
     const std::string& variable = timeline_.column_of(node).name();
     const std::string label = "the regression after " + timeline_.describe(node);
-    Frame data(plan_.graph, plan_.cohort.panel.values);
     const DesignColumns design = with_context(
         [&] {
           return ErrorContext{label, about_key("ice.model", variable)};
         },
-        [&] { return DesignBuilder(plan_.graph, timeline_, data, place).build(terms); });
+        [&] { return DesignBuilder(plan_.graph, timeline_, data_, place).build(terms); });
     IceTerms result{label, variable, design.names, design.slots[0], node + 1};
     if (given) return result;
     add_known_parts(last, node, result);
@@ -237,26 +240,32 @@ class IceTermChooser {
 
   /// Adds the largest parts of the outcome's terms that are known by `node`, such as a far lag or a
   /// sum so far: what is to be regressed depends on them.
-  void add_known_parts(const IceTerms& outcome, int node, IceTerms& terms) const {
-    const Graph& graph = plan_.graph;
+  void add_known_parts(const IceTerms& outcome, int node, IceTerms& terms) {
+    extend_last_inputs();
     const int stated = count_of(terms.slots);
-    std::vector<int> last(graph.size(), -1);
-    for (Slot slot = 0; slot < graph.size(); ++slot) {
-      if (graph[slot].op == Op::input) last[slot] = graph[slot].node;
-      for (const Slot argument : graph[slot].arguments)
-        last[slot] = std::max(last[slot], last[argument]);
-    }
+    std::set<Slot> searched;
     for (std::size_t j = 0; j < outcome.slots.size(); ++j) {
-      graph.resolve(
+      plan_.graph.resolve(
           outcome.slots[j],
           [&](Slot slot) {
-            if (last[slot] >= 0 && last[slot] <= node)
-              terms.add(outcome.names[j] + " so far", slot);
-            return last[slot] <= node;
+            const int last = last_inputs_[slot];
+            if (last >= 0 && last <= node) terms.add(outcome.names[j] + " so far", slot);
+            return last <= node || searched.count(slot) != 0;
           },
-          [&](Slot slot) { last[slot] = -1; });
+          [&](Slot slot) { searched.insert(slot); });
     }
     terms.spare.insert(terms.spare.end(), terms.slots.begin() + stated, terms.slots.end());
+  }
+
+  /// Brings `last_inputs_` up to date with the graph, which grows with every regime.
+  void extend_last_inputs() {
+    for (Slot slot = count_of(last_inputs_); slot < plan_.graph.size(); ++slot) {
+      const Instruction& instruction = plan_.graph[slot];
+      int last = instruction.op == Op::input ? instruction.node : -1;
+      for (const Slot argument : instruction.arguments)
+        last = std::max(last, last_inputs_[argument]);
+      last_inputs_.push_back(last);
+    }
   }
 
   [[nodiscard]] bool has_formula(int node) const {
@@ -277,6 +286,8 @@ class IceTermChooser {
   Plan& plan_;
   const Timeline& timeline_;
   Presence present_;
+  Frame data_;
+  std::vector<int> last_inputs_;  ///< by slot, the last node that it reads, or -1
   std::map<const RegimePlan*, Substitution> substitutions_;
 };
 

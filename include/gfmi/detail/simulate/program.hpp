@@ -10,6 +10,7 @@
 #include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/formula/operations.hpp"
+#include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/simulate/simulation.hpp"
 #include "gfmi/detail/simulate/stream_key.hpp"
 
@@ -54,20 +55,24 @@ class Program {
 
  private:
   /// Feeds sinks in time order, so that few values are alive at once however many visits there are.
+  /// With more regimes than nodes, fewer still are alive if the regimes take their turns. That is
+  /// the order of the slots of draws and means.
   void schedule(const std::vector<Sink>& sinks) {
     const Graph& graph = simulation_.graph();
-    std::vector<int> last_node(graph.size());
+    const Plan& plan = simulation_.plan();
+    const bool is_by_regime = count_of(plan.regimes) > plan.cohort.nodes();
+    std::vector<int> turn(graph.size());
     for (Slot slot = 0; slot < graph.size(); ++slot) {
       const Instruction& instruction = graph[slot];
       if (instruction.op == Op::draw || instruction.op == Op::mean)
-        last_node[slot] = instruction.node;
+        turn[slot] = is_by_regime ? slot : instruction.node;
       for (const Slot argument : instruction.arguments)
-        last_node[slot] = std::max(last_node[slot], last_node[argument]);
+        turn[slot] = std::max(turn[slot], turn[argument]);
     }
     std::vector<std::pair<int, int>> order;
     order.reserve(sinks.size());
     for (int s = 0; s < count_of(sinks); ++s) {
-      order.emplace_back(std::max(last_node[sinks[s].first], last_node[sinks[s].second]), s);
+      order.emplace_back(std::max(turn[sinks[s].first], turn[sinks[s].second]), s);
     }
     std::sort(order.begin(), order.end());
     std::vector<bool> done(graph.size());

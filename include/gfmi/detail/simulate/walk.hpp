@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -114,7 +115,9 @@ class Walk {
           designs(values.size()) {}
 
     const RegimePlan* regime;
-    std::vector<Slot> copies;                ///< by slot of the plan's graph
+    /// By slot of the plan's graph. That has the rules of every regime, so a walk copies few of
+    /// them.
+    std::unordered_map<Slot, Slot> copies;
     std::vector<Slot> values;                ///< by node
     std::vector<Slot> natural;               ///< by node
     std::vector<std::vector<Slot>> designs;  ///< by node
@@ -162,10 +165,9 @@ class Walk {
   }
 
   Slot copy(History& history, Slot slot) {
-    std::vector<Slot>& copies = history.copies;
-    copies.resize(plan_.graph.size(), no_slot);
+    std::unordered_map<Slot, Slot>& copies = history.copies;
     plan_.graph.resolve(
-        slot, [&](Slot s) { return copies[s] != no_slot; },
+        slot, [&](Slot s) { return copies.count(s) != 0; },
         [&](Slot s) { copies[s] = copy_one(history, plan_.graph[s]); });
     return copies[slot];
   }
@@ -174,7 +176,7 @@ class Walk {
     if (instruction.op == Op::input) return history.values[instruction.node];
     if (instruction.op == Op::natural) return history.natural[instruction.node];
     if (instruction.op == Op::uniform) instruction.row_set = setup_.row_set;
-    for (Slot& argument : instruction.arguments) argument = history.copies[argument];
+    for (Slot& argument : instruction.arguments) argument = history.copies.at(argument);
     if (instruction.op == Op::require || instruction.op == Op::function) {
       instruction.attachment = graph_.attach(plan_.graph.attachment(instruction.attachment));
     }
