@@ -176,6 +176,30 @@ TEST_CASE("ice gives the risk under a regime that sets only some treatments") {
   CHECK(under(saturated, "b", risk_of("y", 0)).estimate == exactly(with_b));
 }
 
+TEST_CASE("The risk and its error stay as they are through visits without an event") {
+  const Sheet data = three_visits(600).with([](Record& r) {
+    if (r["t"] > 0 && r["y"] == 1) r["y"] = 0;
+  });
+  const auto check = [&](const auto& options) {
+    const Result result = run(data, event_study().regime("natural"), options);
+    // The second visit's rows are copies, but the last visit's come from all its regressions.
+    for (const char* regime : {"always", "natural"}) {
+      for (const Contrast contrast : {Contrast::none, Contrast::difference, Contrast::ratio}) {
+        const auto at = [&](const char* event, double time) {
+          return under(result, regime, risk_of(event, time).contrast(contrast));
+        };
+        for (const double time : {0, 1}) {
+          CHECK(at("y", time).estimate == exactly(at("y", 2).estimate));
+          CHECK(at("y", time).std_error == exactly(at("y", 2).std_error));
+        }
+        CHECK(at("d", 1).estimate != at("d", 0).estimate);
+      }
+    }
+  };
+  check(Ice());
+  check(Tmle());
+}
+
 TEST_CASE("ice refuses by name what it cannot estimate") {
   const auto refused = [](const Rule& second) {
     return error_from(two_treatments(100), two_treatment_study().regime("odd", {1, second}), Ice());

@@ -26,6 +26,13 @@ inline Execution uncounted(Execution execution) {
   return execution;
 }
 
+/// An execution for work that stays on the calling thread, as a replicate's own work must.
+inline Execution on_one_thread() {
+  Execution execution;
+  execution.threads = 1;
+  return execution;
+}
+
 /// Calls `consume(index, produce(index))` for the replicates first..last-1, spread as `execution`
 /// says. `consume` is called in order, on the caller's thread. An outcome must be something that a
 /// `Parcel` takes. Progress counts towards `total`, if that is larger than `last`.

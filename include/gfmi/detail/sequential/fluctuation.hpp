@@ -3,6 +3,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/value_range.hpp"
@@ -28,12 +29,15 @@ class Fluctuation {
   Fluctuation(const std::optional<ValueRange>& range, const Vector& responses,
               const Vector& predictions, const Vector& weights)
       : low_(range ? range->low : 0), width_(range ? range->width() : 1) {
+    std::vector<Follower> followers;
+    for (Index i = 0; i < weights.size(); ++i) {
+      if (weights[i] != 0)
+        followers.push_back({weights[i], scaled(responses[i]), scaled(predictions[i])});
+    }
     const auto score = [&](double u) {
       double sum = 0;
-      for (Index i = 0; i < weights.size(); ++i) {
-        if (weights[i] == 0) continue;
-        sum += weights[i] * (scaled(responses[i]) - shifted(scaled(predictions[i]), u));
-      }
+      for (const Follower& row : followers)
+        sum += row.weight * (row.response - shifted(row.prediction, u));
       return sum;
     };
     if (score(no_change) == 0) return;
@@ -66,6 +70,13 @@ class Fluctuation {
   }
 
  private:
+  /// A row that has a weight, on the scale from 0 to 1.
+  struct Follower {
+    double weight;
+    double response;
+    double prediction;
+  };
+
   static constexpr double no_change = 0.5;
 
   static double normaliser(double q, double u) { return q * u + (1 - q) * (1 - u); }

@@ -35,11 +35,15 @@ class FollowedPeople {
         }
       }
     }
+    for (int i = 0; i < panel.people(); ++i)
+      at_risk_to_[i] = std::min(at_risk_to_[i], observed_to_[i]);
   }
 
   /// The people of a panel that lacks no value before its `end`. It must outlive this.
   FollowedPeople(const Cohort& cohort, const Panel& panel)
-      : cohort_(&cohort), panel_(&panel), observed_to_(panel.end) {}
+      : cohort_(&cohort), panel_(&panel), observed_to_(panel.end), at_risk_to_(panel.end) {
+    for (int i = 0; i < panel.people(); ++i) at_risk_to_[i] -= cohort.had_event(panel, i) ? 1 : 0;
+  }
 
   /// Whether some values must be imputed.
   [[nodiscard]] bool has_gaps() const { return has_gaps_; }
@@ -62,9 +66,9 @@ class FollowedPeople {
   [[nodiscard]] People at_risk(int node) const {
     node = settled(node);
     People people;
-    for (int i = 0; i < panel_->people(); ++i) {
-      const bool had_event = cohort_->had_event(*panel_, i) && panel_->end[i] <= node;
-      if (observed_to_[i] >= node && !had_event) people.push_back(i);
+    people.reserve(at_risk_to_.size());
+    for (int i = 0; i < count_of(at_risk_to_); ++i) {
+      if (at_risk_to_[i] >= node) people.push_back(i);
     }
     return people;
   }
@@ -110,6 +114,7 @@ class FollowedPeople {
   const Cohort* cohort_;
   const Panel* panel_;
   std::vector<int> observed_to_;  ///< for each person, the first node without a value
+  std::vector<int> at_risk_to_;   ///< the same, or the node of their event if that is earlier
   bool has_gaps_ = false;
 };
 

@@ -27,6 +27,7 @@
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/plan/plan_use.hpp"
 #include "gfmi/detail/review/review.hpp"
+#include "gfmi/detail/sequential/ice_estimates.hpp"
 #include "gfmi/detail/sequential/ice_estimator.hpp"
 #include "gfmi/detail/sequential/ice_imputations.hpp"
 #include "gfmi/detail/sequential/ice_plan.hpp"
@@ -65,7 +66,7 @@ class IceAnalysis {
   }
 
  private:
-  /// The rows of the result, in the order of `IceEstimator::Estimates`.
+  /// The rows of the result, in the order of `IceEstimates`.
   [[nodiscard]] std::vector<ResultRow> planned_rows() const {
     std::vector<ResultRow> rows;
     for (int t = 0; t < ice_.targets(); ++t) {
@@ -94,23 +95,20 @@ class IceAnalysis {
   void estimate_once(Result& result, NoticeList& notices) const {
     const NodeValues& values = plan_.cohort.panel.values;
     const IceEstimator estimator(ice_, values, ice_.followed, plan_.sampling().weights());
-    run_replicates(
-        0, ice_.targets(), settings_.execution, [&](int t) { return estimator.of_target(t); },
-        [&](int, const IceEstimator::Estimates& found) {
-          for (std::size_t r = 0; r < found.rows.size(); ++r)
-            add_row({found.rows[r].value, std::sqrt(found.rows[r].variance), found.dfs[r]}, 0,
-                    result);
-          notices.append(found.notices);
-        });
-    describe_fits(estimator, values, result, notices);
+    IceEstimator::Records records;
+    const IceEstimates found = estimator.estimates(settings_.execution, &records);
+    for (std::size_t r = 0; r < found.rows.size(); ++r)
+      add_row({found.rows[r].value, std::sqrt(found.rows[r].variance), found.dfs[r]}, 0, result);
+    notices.append(found.notices);
+    describe_fits(estimator, records, values, result, notices);
   }
 
   /// The regressions' notices must be in `notices` already.
-  void describe_fits(const IceEstimator& estimator, const NodeValues& values, Result& result,
-                     NoticeList& notices) const {
+  void describe_fits(const IceEstimator& estimator, const IceEstimator::Records& records,
+                     const NodeValues& values, Result& result, NoticeList& notices) const {
     describe_support(plan_, values, result, notices);
     warn_of_separation(result.method, notices);
-    estimator.describe(result, notices);
+    estimator.describe(records, result, notices);
   }
 
   /// Adds the rows that need imputation: the usual ones if there are gaps, and those of any shifts.
@@ -119,8 +117,9 @@ class IceAnalysis {
     for (const Combined& row : imputations.run(result, notices)) add_row(row, row.mcse, result);
     if (ice_.followed.has_gaps()) {
       const NodeValues first = imputations.first();
-      describe_fits(IceEstimator(ice_, first, ice_.followed, plan_.sampling().weights()), first,
-                    result, notices);
+      const IceEstimator estimator(ice_, first, ice_.followed, plan_.sampling().weights());
+      describe_fits(estimator, estimator.records(uncounted(settings_.execution)), first, result,
+                    notices);
     }
     notices.append(imputations.notices());
     if (!plan_.study.shift) return;
@@ -202,7 +201,8 @@ inline void try_fits(const IcePlan& ice, NoticeList& notices) {
     return;
   }
   Result unused;
-  IceEstimator(ice, values, ice.followed, plan.sampling().weights()).describe(unused, notices);
+  const IceEstimator estimator(ice, values, ice.followed, plan.sampling().weights());
+  estimator.describe(estimator.records(on_one_thread()), unused, notices);
 }
 
 inline Overview check_sequentially(const Table& data, const Study& study, PlanUse use) {

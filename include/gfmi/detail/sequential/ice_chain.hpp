@@ -11,13 +11,13 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
-#include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/value_range.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/person_weights.hpp"
+#include "gfmi/detail/sequential/ice_columns.hpp"
 #include "gfmi/detail/sequential/ice_regression.hpp"
 #include "gfmi/detail/sequential/ice_terms.hpp"
 #include "gfmi/detail/sequential/regime_weights.hpp"
@@ -37,11 +37,11 @@ class IceChain {
 
   std::vector<double> pseudo;  ///< by person; missing where unknown
 
-  IceChain(std::vector<double> outcomes, IceLink link, Frame& frame, const PersonWeights& people,
-           NoticeList& notices)
+  IceChain(std::vector<double> outcomes, IceLink link, const IceColumns& columns,
+           const PersonWeights& people, NoticeList& notices)
       : pseudo(std::move(outcomes)),
         link_(link),
-        frame_(frame),
+        columns_(columns),
         people_(people),
         notices_(notices) {
     if (link == IceLink::logit) return;
@@ -51,13 +51,15 @@ class IceChain {
 
   /// Regresses the known pseudo-outcomes of `people` on `terms`, predicts for all of them at
   /// `assigned`, which are the terms under the regime, and forgets everyone else.
-  const IceRegression& predict(const IceTerms& terms, const std::vector<Slot>& assigned,
-                               const People& people, const Weights& weights) {
+  void predict(const IceTerms& terms, const std::vector<Slot>& assigned, const People& people,
+               const Weights& weights) {
     const Stage& stage = add_stage(terms, assigned, people, people, weights);
     std::fill(pseudo.begin(), pseudo.end(), missing);
     keep_predictions(stage);
-    return stage.regression;
   }
+
+  /// The regression that was fitted last.
+  [[nodiscard]] const IceRegression& latest() const { return stages_.back().regression; }
 
   /// The same regression, but it only fills in those who are unknown, at their own terms.
   void fill(const IceTerms& terms, const People& people, const Weights& weights) {
@@ -71,7 +73,7 @@ class IceChain {
   void fill_from_known(const IceTerms& terms, const People& people, const Weights& weights) {
     IceTerms known{terms.label, terms.variable, {}, {}, terms.history};
     for (std::size_t j = 0; j < terms.slots.size(); ++j) {
-      const double* values = frame_[terms.slots[j]];
+      const double* values = columns_[terms.slots[j]];
       if (std::any_of(people.begin(), people.end(), [&](int i) { return std::isnan(values[i]); }))
         continue;
       known.names.push_back(terms.names[j]);
@@ -92,8 +94,8 @@ class IceChain {
       total += people_[i];
       mean += (pseudo[i] - mean) * people_[i] / total;
     }
-    Vector by_pseudo = Vector::Zero(frame_.rows());
-    influence.setZero(frame_.rows());
+    Vector by_pseudo = Vector::Zero(columns_.rows());
+    influence.setZero(columns_.rows());
     for (const int i : everyone) {
       by_pseudo[i] = people_[i] / total;
       influence[i] = (pseudo[i] - mean) * by_pseudo[i];
@@ -123,7 +125,7 @@ class IceChain {
         [&] {
           return ErrorContext{terms.label, about_variable(terms.variable)};
         },
-        [&] { regression.fit(terms, assigned, link_, frame_, people_, notices_); });
+        [&] { regression.fit(terms, assigned, link_, columns_, people_, notices_); });
     const bool is_constant = range_ && range_->width() == 0;
     if (!weights || is_constant) return stage;
     Vector of_rows = Targeting::weights_of(regression, *weights);
@@ -157,7 +159,7 @@ class IceChain {
 
   IceLink link_;
   std::optional<ValueRange> range_;  ///< of a continuous outcome
-  Frame& frame_;
+  const IceColumns& columns_;
   const PersonWeights& people_;
   NoticeList& notices_;
   std::vector<Stage> stages_;

@@ -1,32 +1,33 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
-#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "gfmi/core/execution.hpp"
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
-#include "gfmi/detail/estimands/scale.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
-#include "gfmi/detail/numeric/value_and_variance.hpp"
+#include "gfmi/detail/parallel/run_replicates.hpp"
 #include "gfmi/detail/plan/person_weights.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/sequential/followed_people.hpp"
 #include "gfmi/detail/sequential/ice_chain.hpp"
+#include "gfmi/detail/sequential/ice_columns.hpp"
+#include "gfmi/detail/sequential/ice_estimates.hpp"
 #include "gfmi/detail/sequential/ice_plan.hpp"
 #include "gfmi/detail/sequential/ice_regression.hpp"
 #include "gfmi/detail/sequential/ice_sequence.hpp"
 #include "gfmi/detail/sequential/ice_summaries.hpp"
 #include "gfmi/detail/sequential/regime_weights.hpp"
+#include "gfmi/detail/sequential/sequence_record.hpp"
 #include "gfmi/detail/sequential/targeting.hpp"
 #include "gfmi/detail/sequential/weight_fit.hpp"
 #include "gfmi/detail/sequential/weight_models.hpp"
@@ -36,29 +37,11 @@
 
 namespace gfmi::detail {
 
-/// Estimates by `ice` or `tmle` in one data set without gaps. Its members can be called from
-/// several threads at once.
+/// Estimates by `ice` or `tmle` in one data set without gaps. Each target's sequence under each
+/// regime is a task of its own, for any thread or process.
 class IceEstimator {
  public:
-  /// Estimates and their sandwich variances.
-  struct Estimates {
-    /// For each target: each regime's value, and then for each contrast, each later regime's
-    /// against the first.
-    std::vector<ValueAndVariance> rows;
-    std::vector<double> dfs;  ///< of each row's variance
-    NoticeList notices;
-
-    void append(const Estimates& more) {
-      rows.insert(rows.end(), more.rows.begin(), more.rows.end());
-      dfs.insert(dfs.end(), more.dfs.begin(), more.dfs.end());
-      notices.append(more.notices);
-    }
-
-    template <class Self, class Visit>
-    static void each_field(Self& self, const Visit& visit) {
-      visit(self.rows, self.dfs, self.notices);
-    }
-  };
+  using Records = std::vector<SequenceRecord>;
 
   /// The arguments must outlive it.
   IceEstimator(const IcePlan& ice, const NodeValues& values, const FollowedPeople& followed,
@@ -68,50 +51,64 @@ class IceEstimator {
         values_(values),
         followed_(followed),
         people_(people),
-        frame_(plan_.graph, values) {
+        regimes_(count_of(plan_.regimes)),
+        frame_(plan_.graph, values),
+        columns_(frame_) {
     if (ice.weight_models) fit_weights(*ice.weight_models);
+    for (int r = 0; r < regimes_; ++r)
+      with_context([&] { return context_of(r); }, [&] { add_columns(ice.sequences[r]); });
   }
 
   IceEstimator(const IceEstimator&) = delete;
   IceEstimator& operator=(const IceEstimator&) = delete;
 
-  [[nodiscard]] Estimates of_target(int t) const {
-    Frame frame(plan_.graph, values_);
-    Estimates out;
-    std::vector<Vector> influence(plan_.regimes.size());
-    std::vector<double> means;
-    for (int r = 0; r < count_of(influence); ++r) {
-      const IceChain chain = run_chain(t, r, frame, out.notices, ignore_regression);
-      RegimeWeights::Slopes by_chances;
-      means.push_back(chain.finish(influence[r], by_chances));
-      if (const RegimeWeights* weights = weights_for(t, r))
-        weights->add_influence(by_chances, influence[r]);
-      add_row(means[r], influence[r], out);
-    }
-    for (const Contrast contrast : contrasts_for(ice_.is_probability(t))) {
-      const Scale scale = scale_of(contrast);
-      for (std::size_t r = 1; r < means.size(); ++r) {
-        const Vector both = slope_of_scale(scale, means[r]) * influence[r] -
-                            slope_of_scale(scale, means[0]) * influence[0];
-        add_row(on_scale(scale, means[r]) - on_scale(scale, means[0]), both, out);
-      }
-    }
-    return out;
+  /// `records`, unless it is null, gets the sequences that a result describes.
+  [[nodiscard]] IceEstimates estimates(const Execution& execution,
+                                       Records* records = nullptr) const {
+    IceEstimates all;
+    IceRowWriter rows(ice_, all);
+    const auto is_recorded = [&](int t) { return records != nullptr && ice_.is_described(t); };
+    const auto produce = [&](int task) {
+      const int t = task / regimes_;
+      return run_sequence(t, task % regimes_, is_recorded(t));
+    };
+    run_replicates(0, ice_.targets() * regimes_, execution, produce, [&](int task, Run run) {
+      const int t = task / regimes_;
+      const int r = task % regimes_;
+      if (!run.repeats) rows.add(t, r, run.mean, view(run.influence.data(), columns_.rows()));
+      if (run.repeats && r == 0) rows.repeat_target();
+      all.notices.append(run.notices);
+      if (is_recorded(t)) records->push_back(std::move(run.record));
+    });
+    return all;
   }
 
-  /// The same for every target in turn.
-  [[nodiscard]] Estimates of_all_targets() const {
-    Estimates all;
-    for (int t = 0; t < ice_.targets(); ++t) all.append(of_target(t));
+  /// Fits only the sequences that a result describes.
+  [[nodiscard]] Records records(const Execution& execution) const {
+    std::vector<int> targets;
+    for (int t = 0; t < ice_.targets(); ++t) {
+      if (ice_.is_described(t)) targets.push_back(t);
+    }
+    Records all;
+    run_replicates(
+        0, count_of(targets) * regimes_, execution,
+        [&](int task) {
+          return run_sequence(targets[task / regimes_], task % regimes_, true).record;
+        },
+        [&](int, SequenceRecord record) { all.push_back(std::move(record)); });
     return all;
   }
 
   /// Adds the models and the targeting steps to a result, and warns of weak weights.
-  void describe(Result& result, NoticeList& notices) const {
-    Frame frame(plan_.graph, values_);
-    for (int t = 0; t < ice_.targets(); ++t) {
-      for (int r = 0; r < count_of(plan_.regimes) && ice_.is_described(t); ++r)
-        describe_sequence(t, r, frame, result, notices);
+  void describe(const Records& records, Result& result, NoticeList& notices) const {
+    for (const SequenceRecord& record : records) {
+      describe_regressions(ice_, record, result);
+      const RegimeWeights* weights = weights_for(record.target, record.regime);
+      if (weights == nullptr) continue;
+      const std::vector<TargetingStep> steps(record.weights.rbegin(), record.weights.rend());
+      const int end = ice_.target_node(record.target) + 1;
+      warn_of_weights(plan_, steps, weights->unsupported_share(end), notices);
+      result.targeting.insert(result.targeting.end(), steps.begin(), steps.end());
     }
     for (std::size_t m = 0; m < fits_.size(); ++m) {
       result.models.push_back(
@@ -122,16 +119,31 @@ class IceEstimator {
 
  private:
   using Action = IceSequence::Action;
-  /// Is shown each regression that predicts under the regime.
-  using Observer = std::function<void(const Action&, const IceRegression&)>;
 
-  static void ignore_regression(const Action& /*action*/, const IceRegression& /*regression*/) {}
+  /// What one sequence yields.
+  struct Run {
+    bool repeats = false;  ///< whether the next two are left out, as those of the target before
+    double mean = 0;
+    std::vector<double> influence;
+    NoticeList notices;
+    SequenceRecord record;
 
-  /// The weights of `tmle` can leave a variance to a few people, which its df then reflect.
-  void add_row(double value, const Vector& influence, Estimates& out) const {
-    const Sampling& sampling = plan_.sampling();
-    out.rows.push_back({value, sampling.variance_of(influence)});
-    out.dfs.push_back(ice_.weight_models ? sampling.df_of(influence) : sampling.df());
+    template <class Self, class Visit>
+    static void each_field(Self& self, const Visit& visit) {
+      visit(self.repeats, self.mean, self.influence, self.notices, self.record);
+    }
+  };
+
+  [[nodiscard]] ErrorContext context_of(int r) const {
+    const std::string& regime = plan_.regimes[r].name;
+    return {"regime " + quote(regime), about_regime(regime)};
+  }
+
+  void add_columns(const IceSequence& sequence) {
+    for (const IceSequence::Step& step : sequence.steps()) {
+      columns_.add(step.terms.slots);
+      columns_.add(step.assigned);
+    }
   }
 
   void fit_weights(const WeightModels& models) {
@@ -158,27 +170,53 @@ class IceEstimator {
     return weights_.empty() ? nullptr : &weights_.at(kind_of(t))[r];
   }
 
-  /// The regressions for target `t` under regime `r`.
-  IceChain run_chain(int t, int r, Frame& frame, NoticeList& notices,
-                     const Observer& observe) const {
-    const IceSequence& sequence = ice_.sequences[r];
-    const int target = ice_.target_node(t);
+  /// Whether target `t` is the risk at a visit where nobody has the event, and so equals the risk
+  /// at the visit before. Every pseudo-outcome is then 0 until that visit's events are carried, and
+  /// from there on the two sequences are the same. On a fine grid, most visits are of this kind.
+  [[nodiscard]] bool repeats_earlier_risk(int t) const {
+    const int node = ice_.target_node(t);
+    const Role role = plan_.cohort.role(node);
+    return t > 0 && is_event(role) && plan_.cohort.role(ice_.target_node(t - 1)) == role &&
+           followed_.struck_at(node).empty();
+  }
+
+  /// By person; missing for those who are not followed to the target.
+  [[nodiscard]] std::vector<double> outcomes_at(int target) const {
     std::vector<double> outcomes = values_[target];
     for (int i = 0; i < count_of(outcomes); ++i) {
       if (!followed_.has_value(target, i)) outcomes[i] = missing;
     }
-    IceChain chain(std::move(outcomes), ice_.is_probability(t) ? IceLink::logit : IceLink::identity,
-                   frame, people_, notices);
-    const std::string& regime = plan_.regimes[r].name;
-    with_context(
-        [&] {
-          return ErrorContext{"regime " + quote(regime), about_regime(regime)};
-        },
-        [&] {
-          for (const Action& action : sequence.actions(plan_, sequence.targets()[t]))
-            carry_out(action, target, targeting_of(action, weights_for(t, r)), observe, chain);
-        });
-    return chain;
+    return outcomes;
+  }
+
+  /// The regressions for target `t` under regime `r`. If it repeats an earlier risk, only those
+  /// that the earlier one lacks are fitted, for the sake of their notices.
+  [[nodiscard]] Run run_sequence(int t, int r, bool is_recorded) const {
+    const IceSequence& sequence = ice_.sequences[r];
+    const RegimeWeights* weights = weights_for(t, r);
+    const int target = ice_.target_node(t);
+    Run run;
+    run.repeats = !is_recorded && repeats_earlier_risk(t);
+    run.record = {t, r};
+    IceChain chain(outcomes_at(target), ice_.is_probability(t) ? IceLink::logit : IceLink::identity,
+                   columns_, people_, run.notices);
+    const auto follow_actions = [&] {
+      for (const Action& action : sequence.actions(plan_, sequence.targets()[t])) {
+        const bool is_carried = action.kind == Action::Kind::carry_event;
+        if (run.repeats && is_carried && action.node == ice_.target_node(t - 1)) return;
+        carry_out(action, target, targeting_of(action, weights), chain);
+        if (is_recorded && action.kind == Action::Kind::predict)
+          add_to_record(action, chain.latest(), run.record);
+      }
+    };
+    with_context([&] { return context_of(r); }, follow_actions);
+    if (run.repeats) return run;
+    Vector influence;
+    RegimeWeights::Slopes by_chances;
+    run.mean = chain.finish(influence, by_chances);
+    if (weights != nullptr) weights->add_influence(by_chances, influence);
+    run.influence.assign(influence.data(), influence.data() + influence.size());
+    return run;
   }
 
   [[nodiscard]] IceChain::Weights targeting_of(const Action& action,
@@ -190,12 +228,11 @@ class IceEstimator {
   }
 
   void carry_out(const Action& action, int target, const IceChain::Weights& weights,
-                 const Observer& observe, IceChain& chain) const {
+                 IceChain& chain) const {
     const IceTerms& terms = action.step->terms;
     switch (action.kind) {
       case Action::Kind::predict:
-        observe(action, chain.predict(terms, action.step->assigned, followed_.at_risk(action.node),
-                                      weights));
+        chain.predict(terms, action.step->assigned, followed_.at_risk(action.node), weights);
         break;
       case Action::Kind::fill_survivors:
         chain.fill(terms, followed_.at_risk(action.node), weights);
@@ -210,25 +247,19 @@ class IceEstimator {
     }
   }
 
-  /// Fits a sequence again to describe it, which spares every other target and imputation the work.
-  void describe_sequence(int t, int r, Frame& frame, Result& result, NoticeList& notices) const {
-    const RegimePlan& regime = plan_.regimes[r];
-    const RegimeWeights* weights = weights_for(t, r);
-    std::vector<TargetingStep> steps;
-    NoticeList known;
-    run_chain(t, r, frame, known, [&](const Action& action, const IceRegression& regression) {
-      ModelSummary& summary =
-          result.models.emplace_back(describe_regression(ice_, t, regime, action.step->terms));
-      summary.rows = people_behind(plan_, regression.fitted);
-      add_coefficients(action.step->terms, regression, summary);
-      if (weights == nullptr) return;
-      steps.push_back(describe_targeting(ice_, t, regime, *weights,
-                                         followed_.settled(action.known_to), regression));
-    });
+  void add_to_record(const Action& action, const IceRegression& regression,
+                     SequenceRecord& record) const {
+    const auto step = static_cast<int>(action.step - ice_.sequences[record.regime].steps().data());
+    const Vector& beta = regression.coefficients;
+    record.regressions.push_back({step,
+                                  people_behind(plan_, regression.fitted),
+                                  regression.kept,
+                                  {beta.data(), beta.data() + beta.size()}});
+    const RegimeWeights* weights = weights_for(record.target, record.regime);
     if (weights == nullptr) return;
-    std::reverse(steps.begin(), steps.end());
-    warn_of_weights(plan_, steps, weights->unsupported_share(ice_.target_node(t) + 1), notices);
-    result.targeting.insert(result.targeting.end(), steps.begin(), steps.end());
+    record.weights.push_back(
+        {describe_targeting(ice_, record.target, plan_.regimes[record.regime], *weights,
+                            followed_.settled(action.known_to), regression)});
   }
 
   const IcePlan& ice_;
@@ -236,7 +267,9 @@ class IceEstimator {
   const NodeValues& values_;
   const FollowedPeople& followed_;
   const PersonWeights& people_;
-  Frame frame_;  ///< that of the weights' fits
+  int regimes_;
+  Frame frame_;  ///< used only by the constructor, though the columns and the fits point into it
+  IceColumns columns_;
   std::vector<WeightFit> fits_;
   std::map<TargetKind, std::vector<RegimeWeights>> weights_;  ///< each by regime
 };

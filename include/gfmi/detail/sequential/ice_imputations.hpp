@@ -24,6 +24,7 @@
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/sequential/followed_people.hpp"
+#include "gfmi/detail/sequential/ice_estimates.hpp"
 #include "gfmi/detail/sequential/ice_estimator.hpp"
 #include "gfmi/detail/sequential/ice_plan.hpp"
 #include "gfmi/detail/shift/shift_plan.hpp"
@@ -82,7 +83,7 @@ class IceImputations {
  private:
   /// What one imputation yields.
   struct Imputation {
-    IceEstimator::Estimates estimates;
+    IceEstimates estimates;
     /// In a survey: the mean of two more imputations under a replicate's weights, and the variance
     /// that imputation gives it.
     std::vector<ValueAndVariance> reweighted;
@@ -107,9 +108,9 @@ class IceImputations {
     return ice_.followed.without_unused(imputer_->filled(std::move(values), random, nullptr));
   }
 
-  [[nodiscard]] IceEstimator::Estimates estimates_in(const NodeValues& values,
-                                                     const PersonWeights& weights) const {
-    return IceEstimator(ice_, values, ice_.followed, weights).of_all_targets();
+  [[nodiscard]] IceEstimates estimates_in(const NodeValues& values,
+                                          const PersonWeights& weights) const {
+    return IceEstimator(ice_, values, ice_.followed, weights).estimates(on_one_thread());
   }
 
   [[nodiscard]] Imputation produce(int m) const {
@@ -137,7 +138,7 @@ class IceImputations {
                    [&] {
                      imputation.estimates.append(
                          IceEstimator(ice_, panel.values, followed, plan_.sampling().weights())
-                             .of_all_targets());
+                             .estimates(on_one_thread()));
                    });
     }
   }
@@ -157,7 +158,7 @@ class IceImputations {
   }
 
   void consume(const Imputation& imputation) {
-    const IceEstimator::Estimates& estimates = imputation.estimates;
+    const IceEstimates& estimates = imputation.estimates;
     rows_.resize(estimates.rows.size());
     for (std::size_t r = 0; r < rows_.size(); ++r) {
       rows_[r].own.add(estimates.rows[r].value, estimates.rows[r].variance);

@@ -12,13 +12,13 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fit_notices.hpp"
-#include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/cholesky.hpp"
-#include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/panel.hpp"
 #include "gfmi/detail/plan/person_weights.hpp"
+#include "gfmi/detail/sequential/ice_columns.hpp"
 #include "gfmi/detail/sequential/ice_terms.hpp"
 #include "gfmi/detail/solver/basis.hpp"
 #include "gfmi/detail/solver/columns.hpp"
@@ -60,14 +60,14 @@ class IceRegression {
   Vector coefficients;    ///< empty if the response never varies
 
   /// Fits the `responses` of `fitted` on `terms`, and predicts for `predicted` at `assigned`.
-  void fit(const IceTerms& terms, const std::vector<Slot>& assigned, IceLink link, Frame& frame,
-           const PersonWeights& people, NoticeList& notices) {
+  void fit(const IceTerms& terms, const std::vector<Slot>& assigned, IceLink link,
+           const IceColumns& columns, const PersonWeights& people, NoticeList& notices) {
     link_ = link;
-    const Sample sample(rows_of(frame, terms, terms.slots, fitted), responses, 0,
+    const Sample sample(rows_of(columns, terms, terms.slots, fitted), responses, 0,
                         people.of_rows(fitted), {ParameterUse::estimate});
-    const Columns target = rows_of(frame, terms, assigned, predicted);
+    const Columns target = rows_of(columns, terms, assigned, predicted);
     const Basis& basis = basis_of(sample);
-    check_dropped_terms(frame.graph(), terms, basis, target, notices);
+    check_dropped_terms(columns.graph(), terms, basis, target, notices);
     kept = basis.kept;
     weights = sample.weights();
     x_ = columns_of(sample.x());
@@ -110,16 +110,15 @@ class IceRegression {
     return slopes.array() * (means.array() * (1 - means.array()));
   }
 
-  static Columns rows_of(Frame& frame, const IceTerms& terms, const std::vector<Slot>& slots,
-                         const People& people) {
-    const ColumnStore store(count_of(people), count_of(slots));
+  static Columns rows_of(const IceColumns& columns, const IceTerms& terms,
+                         const std::vector<Slot>& slots, const People& people) {
+    Columns x = columns.rows_of(slots, people);
     for (int j = 0; j < count_of(slots); ++j) {
-      copy_rows(frame[slots[j]], people.data(), count_of(people), store[j]);
-      if (std::isfinite(store.col(j).sum())) continue;
+      if (std::isfinite(x.col(j).sum())) continue;
       throw InputError("the term " + quote(terms.names[j]) +
                        " has no value for some people at risk");
     }
-    return store.columns();
+    return x;
   }
 
   static void check_dropped_terms(const Graph& graph, const IceTerms& terms, const Basis& basis,

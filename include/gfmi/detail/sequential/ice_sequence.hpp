@@ -84,6 +84,7 @@ class IceSequence {
   /// regime's treatments need not have been observed. Under the natural course they do, so those
   /// who lack them are filled in afterwards.
   [[nodiscard]] std::vector<Action> actions(const Plan& plan, const Target& target) const {
+    const bool is_natural = roles_.regime().is_natural();
     std::vector<Action> all;
     int known_to = target.node + 1;
     for (int s = target.first; s < target.end; ++s) {
@@ -96,7 +97,6 @@ class IceSequence {
         if (*node < target.node) add_regression(Action::Kind::fill_survivors, *node + 1);
         all.push_back({Action::Kind::carry_event, &step, *node, known_to});
       }
-      const bool is_natural = roles_.regime().is_natural();
       add_regression(Action::Kind::predict, is_natural ? step.terms.history : start_of(step));
       if (is_natural) add_regression(Action::Kind::fill_untreated, start_of(step));
     }

@@ -20,6 +20,7 @@
 #include "gfmi/detail/sequential/ice_regression.hpp"
 #include "gfmi/detail/sequential/ice_sequence.hpp"
 #include "gfmi/detail/sequential/regime_weights.hpp"
+#include "gfmi/detail/sequential/sequence_record.hpp"
 #include "gfmi/detail/sequential/weight_models.hpp"
 #include "gfmi/estimate/overview.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -57,15 +58,26 @@ inline ModelSummary describe_regression(const IcePlan& ice, int t, const RegimeP
 
 /// Adds a regression's coefficients. Its response is itself estimated, so they have no standard
 /// errors of their own.
-inline void add_coefficients(const IceTerms& terms, const IceRegression& regression,
+inline void add_coefficients(const IceTerms& terms, const SequenceRecord::Regression& regression,
                              ModelSummary& summary) {
   for (int j = 0; j < count_of(terms.names); ++j) {
     const int place = position_of(regression.kept, j);
     if (place == count_of(regression.kept)) {
       summary.dropped.push_back(terms.names[j]);
-    } else if (place < regression.coefficients.size()) {
+    } else if (place < count_of(regression.coefficients)) {
       summary.coefficients.push_back({terms.names[j], "", regression.coefficients[place], missing});
     }
+  }
+}
+
+/// Adds the regressions of one sequence, as they were fitted.
+inline void describe_regressions(const IcePlan& ice, const SequenceRecord& record, Result& result) {
+  for (const SequenceRecord::Regression& regression : record.regressions) {
+    const IceTerms& terms = ice.sequences[record.regime].steps()[regression.step].terms;
+    ModelSummary& summary = result.models.emplace_back(
+        describe_regression(ice, record.target, ice.plan.regimes[record.regime], terms));
+    summary.rows = regression.rows;
+    add_coefficients(terms, regression, summary);
   }
 }
 

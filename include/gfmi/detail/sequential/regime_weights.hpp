@@ -82,8 +82,9 @@ class RegimeWeights {
 
  private:
   [[nodiscard]] int factors_before(int node) const {
-    return position_where(factors_,
-                          [&](const WeightModels::Factor& factor) { return factor.node >= node; });
+    const auto is_before = [&](const WeightModels::Factor& factor) { return factor.node < node; };
+    return static_cast<int>(std::partition_point(factors_.begin(), factors_.end(), is_before) -
+                            factors_.begin());
   }
 
   void multiply_by(const WeightModels::Factor& factor, const double* wanted,

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/base/index.hpp"
+#include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/formula/graph.hpp"
+#include "gfmi/detail/formula/instruction.hpp"
+#include "gfmi/detail/plan/model_row_selector.hpp"
+#include "gfmi/detail/plan/panel.hpp"
+#include "gfmi/detail/solver/columns.hpp"
+
+namespace gfmi::detail {
+
+/// The values of the regressions' terms in one data set. Unlike a frame, it is filled beforehand,
+/// so that all sequences can share it, and read it from several threads at once.
+class IceColumns {
+ public:
+  /// The frame must outlive it.
+  explicit IceColumns(Frame& frame) : frame_(frame), columns_(frame.graph().size()) {}
+
+  void add(const std::vector<Slot>& slots) {
+    for (const Slot slot : slots) columns_[slot] = frame_[slot];
+  }
+
+  [[nodiscard]] Index rows() const { return frame_.rows(); }
+  [[nodiscard]] const Graph& graph() const { return frame_.graph(); }
+  /// The values of a slot that has been added, by person.
+  const double* operator[](Slot slot) const { return columns_[slot]; }
+
+  /// The design of `people`, who are in ascending order. Those who are followed longest come first
+  /// in a panel, so the people at risk are often its first rows, which need no copy.
+  [[nodiscard]] Columns rows_of(const std::vector<Slot>& slots, const People& people) const {
+    const Index count = count_of(people);
+    if (count > 0 && people.back() == count - 1) {
+      Columns borrowed{count, {}, nullptr, nullptr};
+      borrowed.pointers.reserve(slots.size());
+      for (const Slot slot : slots) borrowed.pointers.push_back(columns_[slot]);
+      return borrowed;
+    }
+    const ColumnStore store(count, count_of(slots));
+    for (int j = 0; j < count_of(slots); ++j)
+      copy_rows(columns_[slots[j]], people.data(), count, store[j]);
+    return store.columns();
+  }
+
+ private:
+  Frame& frame_;
+  std::vector<const double*> columns_;  ///< by slot
+};
+
+}  // namespace gfmi::detail
