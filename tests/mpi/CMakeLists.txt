@@ -6,11 +6,12 @@ function(gfmi_mpi_test name)
 endfunction()
 
 add_executable(gfmi_mpi_scenarios scenarios.cpp)
+target_include_directories(gfmi_mpi_scenarios PRIVATE ..)
 target_link_libraries(gfmi_mpi_scenarios PRIVATE gfmi_development gfmi::mpi)
 set(scenarios "$<TARGET_FILE:gfmi_mpi_scenarios>")
 
 foreach(scenario replicates one_replicate uneven_exchange small_pieces callers_mpi
-    no_threads)
+    no_threads analyses)
   gfmi_mpi_test(${scenario} same "${scenarios}" "${scenarios}" ${scenario})
 endforeach()
 foreach(scenario replicate_throws rank_throws rank_throws_while_others_work rank_returns)

@@ -11,6 +11,7 @@
 
 #include "gfmi/core/mpi.hpp"
 #include "gfmi/core/replicates.hpp"
+#include "support/shared_work.hpp"
 
 namespace {
 
@@ -29,6 +30,17 @@ void print_replicates(const Processes& processes, int count, int failing = -1) {
   for (const std::vector<double>& values : results) {
     for (const double value : values) std::cout << std::hexfloat << value << ' ';
     std::cout << '\n';
+  }
+}
+
+/// Every process must get what it would without MPI, where no outcome passes through a parcel.
+void print_analyses(const Processes& processes) {
+  using namespace gfmi::test::shared_work;
+  for (const Analysis& analysis : analyses()) {
+    const std::string shared = text_of(analysis.run({2, {}, {}, processes}));
+    if (shared != text_of(analysis.run({1, {}, {}, {}})))
+      throw std::logic_error(analysis.name + ": the processes changed the result");
+    if (processes->rank() == 0) std::cout << analysis.name << '\n' << shared << '\n';
   }
 }
 
@@ -99,6 +111,8 @@ int play(const std::string& scenario) {
     print_replicates(processes, 1001);
   } else if (scenario == "one_replicate") {
     print_replicates(processes, 1);
+  } else if (scenario == "analyses") {
+    print_analyses(processes);
   } else if (scenario == "uneven_exchange") {
     uneven_exchange(*processes);
   } else if (scenario == "replicate_throws") {
