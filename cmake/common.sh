@@ -81,7 +81,7 @@ missing_from() {
       ;;
     r)
       has Rscript || echo r-base-core
-      missing_r_packages mice nnet smcfcs
+      missing_r_packages data.table mice nnet smcfcs
       if has dpkg && ! compgen -G '/usr/lib/*/libopenblas.so.0' >/dev/null; then
         echo libopenblas0
       fi

@@ -2,6 +2,7 @@
 // table.
 //   bench WORK [THREADS [FILE.csv]]   time it, with reading the file if one is given
 //   bench data WORK FILE.csv          write its data, for the R baseline
+//   bench read FILE.csv               time only the reading of a file
 
 #include <sys/resource.h>
 
@@ -55,7 +56,7 @@ std::map<std::string, Work> workloads() {
       {"paper-5000", {paper(5000, 0), study, independent}},
       {"paper-paired", {paper(500, 0), study, {}}},
       {"paper-paired-bare", {paper(500, 0), study, SyntheticMi().diagnostics(false)}},
-      {"paper-missing", {paper(500, 0.25), designs::paper_study().iterations(5), independent}},
+      {"paper-missing", {paper(500, 0.25), study, {}}},
       {"square", {[=] { return square.data(random); }, square.study, {}}},
       {"registry", {registry(false), designs::registry_study(), SyntheticMi().imputations(200)}},
       {"registry-2000",
@@ -90,23 +91,30 @@ void write_data(const Work& work, const std::string& path) {
   gfmi::write_csv(file, work.data());
 }
 
-/// The median time of as many runs as fit in a second. With `path`, reading the file is included.
-double median_seconds(Work work, int threads, const std::string& path) {
-  const gfmi::Table made = path.empty() ? work.data() : gfmi::Table();
+/// The median time of as many calls as fit in three seconds.
+double median_seconds(const std::function<void()>& call) {
   std::vector<double> times;
-  for (double total = 0; total < 1; total += times.back()) {
+  for (double total = 0; total < 3; total += times.back()) {
     const auto start = std::chrono::steady_clock::now();
+    call();
+    times.push_back(
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  }
+  std::sort(times.begin(), times.end());
+  return times[times.size() / 2];
+}
+
+/// With `path`, reading the file is included.
+double seconds_of(Work work, int threads, const std::string& path) {
+  const gfmi::Table made = path.empty() ? work.data() : gfmi::Table();
+  return median_seconds([&] {
     const gfmi::Table data = path.empty() ? made : gfmi::read_csv(path);
     const gfmi::Result result =
         work.bootstrap ? gfmi::estimate(data, work.study, work.bootstrap->threads(threads))
                        : gfmi::estimate(data, work.study, work.synthetic.threads(threads));
-    times.push_back(
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
     if (std::isnan(result.estimates.back().std_error))
       throw gfmi::EstimationError("the workload gave no interval");
-  }
-  std::sort(times.begin(), times.end());
-  return times[times.size() / 2];
+  });
 }
 
 }  // namespace
@@ -118,9 +126,12 @@ int main(int argc, char** argv) {
       write_data(workloads().at(arguments.at(1)), arguments.at(2));
       return 0;
     }
-    const double seconds = median_seconds(workloads().at(arguments[0]),
-                                          arguments.size() > 1 ? std::stoi(arguments[1]) : 1,
-                                          arguments.size() > 2 ? arguments[2] : "");
+    const double seconds =
+        arguments[0] == "read"
+            ? median_seconds([&] { static_cast<void>(gfmi::read_csv(arguments.at(1))); })
+            : seconds_of(workloads().at(arguments[0]),
+                         arguments.size() > 1 ? std::stoi(arguments[1]) : 1,
+                         arguments.size() > 2 ? arguments[2] : "");
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
     std::printf("%.6g %ld\n", seconds, usage.ru_maxrss / 1024);
