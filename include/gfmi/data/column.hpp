@@ -36,8 +36,9 @@ class Column {
   /// Numbers: binary if they are all 0 or 1, else continuous.
   Column(std::string name, std::vector<double> values)
       : Column(std::move(name), ColumnType::continuous, std::move(values)) {
-    const auto is_binary = [](double x) { return x == 0 || x == 1 || std::isnan(x); };
-    if (std::all_of(values_->begin(), values_->end(), is_binary)) {
+    // Only 0 and 1 make the product zero. One test is quicker than a guess at which a value is.
+    const auto is_other = [](double x) { return std::abs(x * (x - 1)) > 0; };
+    if (std::none_of(values_->begin(), values_->end(), is_other)) {
       type_ = ColumnType::binary;
       levels_ = {"0", "1"};
       numbers_ = {0, 1};

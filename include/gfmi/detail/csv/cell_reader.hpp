@@ -99,17 +99,29 @@ class CellReader {
   std::optional<double> read(std::string_view text, std::size_t row) {
     if (is_missing_word(text) || contains(missing_words_, text)) return missing;
     const std::optional<double> number = parse_local_number(text);
-    if (!number) return {};
-    if (is_missing_code(*number)) return missing;
+    return number ? read_parsed(*number, text, row) : std::nullopt;
+  }
+
+  /// The same for a cell that is known to spell `number`.
+  std::optional<double> read_parsed(double number, std::string_view text, std::size_t row) {
+    if (is_missing_code(number)) return missing;
     for (std::size_t at = 0; at < text.size(); ++at) {
       if (text[at] != '.' && text[at] != ',') continue;
-      if (decimal_) return text[at] == *decimal_ ? number : std::nullopt;
+      if (decimal_) return text[at] == *decimal_ ? std::optional(number) : std::nullopt;
       note_mark(text, at, row);
       break;
     }
     return number;
   }
 
+  /// A decimal mark that is read as such, and of which further uses can show nothing; or 0.
+  [[nodiscard]] char settled_mark() const {
+    if (decimal_) return *decimal_;
+    if (use_of('.').certain) return '.';
+    return use_of(',').certain ? ',' : '\0';
+  }
+
+  [[nodiscard]] bool has_missing_codes() const { return !missing_numbers_.empty(); }
   [[nodiscard]] bool is_missing_code(double number) const {
     return contains(missing_numbers_, number);
   }
@@ -136,7 +148,7 @@ class CellReader {
     MarkUse& use = marks_[text[at] == ','];
     if (use.certain) return;
     if (use.example.empty()) use = {std::string(text), row, false};
-    const std::size_t first = text.find_first_of("0123456789");
+    const std::size_t first = std::find_if(text.begin(), text.end(), is_digit) - text.begin();
     use.certain = first > at || at - first > 3 || text[first] == '0' || text.size() != at + 4 ||
                   !all_digits(text.substr(at + 1));
   }

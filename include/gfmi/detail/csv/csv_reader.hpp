@@ -1,35 +1,33 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
+#include "gfmi/core/limits.hpp"
 #include "gfmi/core/notice.hpp"
-#include "gfmi/data/column.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
-#include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/csv_layout.hpp"
 #include "gfmi/detail/csv/csv_scanner.hpp"
 #include "gfmi/detail/csv/decimal_marks.hpp"
+#include "gfmi/detail/csv/field_taker.hpp"
+#include "gfmi/detail/csv/growing_column.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
-#include "gfmi/detail/csv/text_column.hpp"
 #include "gfmi/detail/unicode/advice.hpp"
 #include "gfmi/detail/unicode/decoding.hpp"
 
 namespace gfmi::detail {
 
-/// Reads columns of numbers in one pass. Only columns with words in them, or with spellings that
-/// matter, take a second, as text.
+/// Reads a file in one pass. Only columns that start as numbers, and later turn out to have words
+/// in them or spellings that matter, take a second.
 class CsvReader {
  public:
   CsvReader(std::string_view text, const ReadSettings& options, const std::string& source)
@@ -38,60 +36,43 @@ class CsvReader {
         source_(source),
         file_(source.empty() ? "the file" : source),
         layout_(find_layout(text, options, source)) {
-    for (const std::size_t field : chosen_columns(layout_.names, options, file_)) {
+    const std::vector<std::size_t> fields = chosen_columns(layout_.names, options, file_);
+    // The columns point to their readers, and `by_field_` to the columns.
+    readers_.reserve(fields.size());
+    columns_.reserve(fields.size());
+    by_field_.resize(layout_.names.size());
+    for (const std::size_t field : fields) {
       const std::string& name = layout_.names[field];
       // In a comma-separated file, a code such as "1,2" is a list and not a fraction.
       const bool codes = layout_.delimiter == ',' && contains(options.categorical, name);
       readers_.emplace_back(name, options, codes && !options.decimal ? '.' : options.decimal);
-      columns_.push_back({field, options.is_copied(name), {}, {}});
+      by_field_[field] = &columns_.emplace_back(readers_.back(), field, options.is_copied(name));
     }
   }
 
+  CsvReader(const CsvReader&) = delete;
+  CsvReader& operator=(const CsvReader&) = delete;
+
   Table read() {
     Table table;
-    table.set_source(source_, read_numbers());
-    read_text();
+    const std::size_t rows = most_rows();
+    find_text_columns(rows);
+    std::vector<std::size_t> lines = read_rows(rows);
+    read_late_text(lines.size());
+    table.set_source(source_, std::move(lines));
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       CellReader& reader = readers_[k];
       add_unless_refused(table, reader.name(), options_,
-                         [&] { return finish(columns_[k], reader, table); });
-      if (columns_[k].is_copied || !table.has(reader.name())) reader.forget_marks();
-      columns_[k].text.reset();
+                         [&] { return columns_[k].finish(table, options_, layout_.delimiter); });
+      if (columns_[k].is_copied() || !table.has(reader.name())) reader.forget_marks();
     }
     settle_decimal_marks(readers_, layout_.delimiter, table, options_);
     return table;
   }
 
  private:
-  struct GrowingColumn {
-    std::size_t field;
-    bool is_copied;
-    std::vector<double> numbers;
-    std::optional<TextColumn> text;
-  };
-
   [[nodiscard]] CsvScanner scan() const {
     return {text_, layout_.delimiter, layout_.data_offset, layout_.data_line};
-  }
-
-  Column finish(GrowingColumn& column, CellReader& reader, const Table& source) const {
-    if (column.text && column.is_copied) return column.text->copy(reader, layout_.delimiter);
-    if (column.text) return column.text->finish(reader, source, options_);
-    if (reader.identifier() || column.is_copied)
-      return Column::continuous(reader.name(), std::move(column.numbers));
-    return {reader.name(), std::move(column.numbers)};
-  }
-
-  /// Whether `number` says all that matters about the cell that it was read from.
-  static bool stands_for(double number, std::string_view cell, const GrowingColumn& column,
-                         const CellReader& reader) {
-    if (reader.identifier()) return is_plain_id(cell);
-    if (std::isnan(number) || (!column.is_copied && !reader.categorical())) return true;
-    return number_text(number) == cell;
-  }
-
-  static bool is_plain_id(std::string_view text) {
-    return text.size() <= 15 && all_digits(text) && (text[0] != '0' || text.size() == 1);
   }
 
   static bool is_total(std::string_view text) {
@@ -100,40 +81,66 @@ class CsvReader {
     return word == "total" || word == "totals" || word == "total:" || word == "grand total";
   }
 
-  /// Returns the line of each row.
-  std::vector<std::size_t> read_numbers() {
+  [[nodiscard]] std::size_t most_rows() const {
     const std::string_view data = text_.substr(layout_.data_offset);
-    const std::size_t most_rows =
-        std::min(count_line_ends(data), data.size() / layout_.required) + 1;
-    check_table_size(most_rows - 1, columns_.size(), file_);
-    for (GrowingColumn& column : columns_) column.numbers.reserve(most_rows);
-    std::vector<std::size_t> lines;
-    lines.reserve(most_rows);
-    std::vector<std::size_t> unnamed;
-    for (std::size_t j = 0; j < layout_.names.size() && options_.columns.empty(); ++j) {
-      if (layout_.names[j].empty()) unnamed.push_back(j);
+    const std::size_t rows = std::min(count_line_ends(data), data.size() / layout_.required) + 1;
+    check_table_size(rows - 1, columns_.size(), file_);
+    return rows;
+  }
+
+  /// Tries the first rows, which show most of the columns that must be read as text.
+  void find_text_columns(std::size_t rows) {
+    constexpr std::size_t most_tried = 1000;
+    constexpr std::size_t rows_for_each_tried = 100;
+    std::size_t left = std::min(rows / rows_for_each_tried + 1, most_tried);
+    CsvRecord record;
+    for (CsvScanner scanner = scan(); left > 0 && scanner.next(record);) {
+      if (record.blank()) continue;
+      check_shape(record);
+      for (GrowingColumn& column : columns_) column.add(record.fields[column.field()], storage_);
+      --left;
     }
+  }
+
+  /// Moves `scanner` past the next record if that is blank.
+  static bool skip_blank(CsvScanner& scanner, CsvRecord& record) {
+    if (!scanner.may_be_blank()) return false;
+    CsvScanner ahead = scanner;
+    ahead.next(record);
+    if (record.blank()) scanner = ahead;
+    return record.blank();
+  }
+
+  /// Gives each column its cells, and returns the line of each row.
+  std::vector<std::size_t> read_rows(std::size_t rows) {
+    for (GrowingColumn& column : columns_) column.restart(rows);
+    std::vector<std::size_t> lines;
+    lines.reserve(rows);
     std::vector<bool> dropped(layout_.names.size());
     std::vector<std::size_t> totals;
     std::size_t blanks = 0;
     std::size_t blanks_inside = 0;
     std::size_t first_blank = 0;
     CsvRecord record;
-    for (CsvScanner scanner = scan(); scanner.next(record);) {
-      if (record.blank()) {
+    const FieldTaker take(text_, layout_.delimiter, by_field_, layout_.names);
+    const auto use = [&](std::size_t j, const CsvField& field) {
+      if (j >= by_field_.size()) return;
+      if (j == 0 && is_total(field.bare())) totals.push_back(record.line);
+      if (by_field_[j] != nullptr) return by_field_[j]->add(field, storage_);
+      if (options_.columns.empty() && layout_.names[j].empty() && !field.empty()) dropped[j] = true;
+    };
+    for (CsvScanner scanner = scan(); !scanner.at_end();) {
+      if (skip_blank(scanner, record)) {
         if (blanks++ == 0) first_blank = record.line;
         continue;
       }
       blanks_inside = blanks;
-      check_shape(record);
-      for (std::size_t k = 0; k < columns_.size(); ++k) {
-        if (!columns_[k].text) add_number(columns_[k], readers_[k], record, lines.size());
+      const std::size_t count = scanner.read_fields(record, take, use);
+      if (!record.fault.empty() || !is_expected(count) || count > limits::columns) {
+        // The message needs the record's fields.
+        CsvScanner(text_, layout_.delimiter, record.offset, record.line).next(record);
+        check_shape(record);
       }
-      for (const std::size_t j : unnamed) {
-        if (j >= record.fields.size()) break;
-        if (!record.fields[j].empty()) dropped[j] = true;
-      }
-      if (is_total(record.fields[0].bare())) totals.push_back(record.line);
       lines.push_back(record.line);
     }
     if (lines.empty()) throw InputError(file_ + " has column names but no rows of data");
@@ -149,7 +156,7 @@ class CsvReader {
                       concat({"skipped ", counted(blanks_inside, "empty row"),
                               " among the data, starting at ", line_place(first_blank, source_)})});
     }
-    for (const std::size_t j : unnamed) {
+    for (std::size_t j = 0; j < dropped.size(); ++j) {
       if (!dropped[j]) continue;
       warn(options_, {NoticeCode::file_skipped,
                       {},
@@ -160,39 +167,29 @@ class CsvReader {
     return lines;
   }
 
-  static void add_number(GrowingColumn& column, CellReader& reader, const CsvRecord& record,
-                         std::size_t row) {
-    const std::string_view cell = record.fields[column.field].bare();
-    const std::optional<double> number = reader.read(cell, row);
-    if (number && stands_for(*number, cell, column, reader)) {
-      column.numbers.push_back(*number);
-    } else {
-      column.numbers = std::vector<double>();
-      column.text.emplace();
-    }
-  }
-
-  void read_text() {
-    std::vector<int> pending;
-    for (int k = 0; k < count_of(columns_); ++k) {
-      if (columns_[k].text) pending.push_back(k);
+  void read_late_text(std::size_t rows) {
+    std::vector<GrowingColumn*> pending;
+    for (GrowingColumn& column : columns_) {
+      if (!column.needs_restart()) continue;
+      column.restart(rows);
+      pending.push_back(&column);
     }
     if (pending.empty()) return;
     CsvRecord record;
-    std::string storage;
     for (CsvScanner scanner = scan(); scanner.next(record);) {
       if (record.blank()) continue;
-      for (const int k : pending) {
-        const CsvField& field = record.fields[columns_[k].field];
-        columns_[k].text->add(field.text(storage), field.literal());
-      }
+      for (GrowingColumn* column : pending) column->add(record.fields[column->field()], storage_);
     }
+  }
+
+  [[nodiscard]] bool is_expected(std::size_t fields) const {
+    return fields >= layout_.required && fields <= layout_.names.size();
   }
 
   void check_shape(const CsvRecord& record) const {
     record.check(source_, options_.advice);
     const std::size_t count = record.fields.size();
-    if (count >= layout_.required && count <= layout_.names.size()) return;
+    if (is_expected(count)) return;
     const bool few = count < layout_.required;
     throw InputError(
         concat({line_place(record.line, source_), ", which starts with ",
@@ -212,6 +209,8 @@ class CsvReader {
   CsvLayout layout_;
   std::vector<CellReader> readers_;
   std::vector<GrowingColumn> columns_;
+  std::vector<GrowingColumn*> by_field_;  ///< null for a field that is not read
+  std::string storage_;
 };
 
 /// Reads a table from the bytes of a CSV file, in any encoding.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +11,7 @@
 #include "gfmi/core/limits.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/csv/byte_words.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/unicode/advice.hpp"
 #include "gfmi/detail/unicode/decoding.hpp"
@@ -78,30 +78,53 @@ class CsvScanner {
 
   /// Reads the next record; false at the end of the text.
   bool next(CsvRecord& record) {
-    if (at_ >= text_.size()) return false;
+    if (at_end()) return false;
     record.fields.clear();
-    record.fault.clear();
-    record.doubts_delimiter = false;
-    record.line = line_;
-    record.offset = at_;
-    for (;; ++at_) {
-      skip_spaces();
-      if (delimiter_ == ' ' && at_line_end() && !record.fields.empty()) break;
-      const CsvField field = next_is('"') ? quoted_field(record) : CsvField{plain_text()};
+    const auto takes_none = [](std::size_t, const char*) -> const char* { return nullptr; };
+    read_fields(record, takes_none, [&](std::size_t, const CsvField& field) {
       if (record.fields.size() < limits::columns) {
         record.fields.push_back(field);
       } else if (record.fault.empty()) {
         record.fault =
             "there are more columns than the limit of " + std::to_string(limits::columns);
       }
+    });
+    return true;
+  }
+
+  /// Reads the next record without storing its fields, and returns their number. `take` is given
+  /// each one's place and its first character, and may read the field itself and return the
+  /// delimiter or line end that follows it. If it returns null, `use` is given the place and the
+  /// field.
+  template <class Take, class Use>
+  std::size_t read_fields(CsvRecord& record, const Take& take, const Use& use) {
+    record.fault.clear();
+    record.doubts_delimiter = false;
+    record.line = line_;
+    record.offset = at_;
+    std::size_t count = 0;
+    for (;; ++at_) {
+      if (take_run(take, count)) break;
+      skip_spaces();
+      if (delimiter_ == ' ' && at_line_end() && count > 0) break;
+      use(count++, next_is('"') ? quoted_field(record) : CsvField{plain_text()});
       if (at_line_end()) break;
     }
     if (next_is('\r')) ++at_;
     if (next_is('\n')) ++at_;
     ++line_;
-    return true;
+    return count;
   }
 
+  /// False if the next record plainly has something in it.
+  [[nodiscard]] bool may_be_blank() const {
+    std::size_t at = at_;
+    while (at < text_.size() && (text_[at] == delimiter_ || text_[at] == '"' || text_[at] == ' '))
+      ++at;
+    return at == text_.size() || !is_ascii(text_[at]) || text_[at] <= ' ';
+  }
+
+  [[nodiscard]] bool at_end() const { return at_ >= text_.size(); }
   [[nodiscard]] std::size_t offset() const { return at_; }
   [[nodiscard]] std::size_t line() const { return line_; }
 
@@ -115,15 +138,30 @@ class CsvScanner {
     while (next_is(' ')) ++at_;
   }
 
+  /// Passes the fields that `take` reads, and counts them. True if they end the record.
+  template <class Take>
+  bool take_run(const Take& take, std::size_t& count) {
+    // The position is kept out of memory here, where most of the time goes.
+    const char* next = text_.data() + at_;
+    const char delimiter = delimiter_;
+    std::size_t place = count;
+    bool ends_record = false;
+    while (const char* const end = take(place, next)) {
+      ++place;
+      next = end;
+      ends_record = *end != delimiter;
+      if (ends_record) break;
+      ++next;
+    }
+    count = place;
+    at_ = static_cast<std::size_t>(next - text_.data());
+    return ends_record;
+  }
+
   /// Tests eight bytes at once for the delimiter or a control character up to CR.
   [[nodiscard]] bool may_end_field(const char* bytes) const {
-    constexpr std::uint64_t each = 0x0101010101010101;
-    const auto any_below = [](std::uint64_t x, unsigned bound) {
-      return (x - each * bound) & ~x & (each * 0x80);
-    };
-    std::uint64_t word = 0;
-    std::memcpy(&word, bytes, sizeof word);
-    return (any_below(word, '\r' + 1) | any_below(word ^ (each * delimiter_), 1)) != 0;
+    const std::uint64_t word = word_at(bytes);
+    return (bytes_below(word, '\r' + 1) | bytes_equal_to(word, delimiter_)) != 0;
   }
 
   std::string_view plain_text() {

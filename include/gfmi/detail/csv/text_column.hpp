@@ -4,12 +4,11 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -23,6 +22,7 @@
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
+#include "gfmi/detail/csv/text_index.hpp"
 #include "gfmi/detail/unicode/advice.hpp"
 #include "gfmi/detail/unicode/labels.hpp"
 
@@ -31,13 +31,18 @@ namespace gfmi::detail {
 /// Collects a column's cells as text, each distinct one once, and then decides the column's type.
 class TextColumn {
  public:
+  void reserve(std::size_t rows) { codes_.reserve(rows); }
+
   /// Appends a cell. A `literal` one is a word, even if it reads as missing.
   void add(std::string_view text, bool literal = false) {
-    Positions& positions = literal ? literal_positions_ : plain_positions_;
-    const auto [known, is_new] = positions.try_emplace(key_.assign(text), entries_.size());
-    if (is_new) entries_.push_back({key_, codes_.size(), 0, literal, {}});
-    ++entries_[known->second].count;
-    codes_.push_back(static_cast<double>(known->second));
+    const std::size_t place =
+        (literal ? literal_index_ : plain_index_)
+            .place_of(text, entries_.size(),
+                      [this](std::size_t k) -> std::string_view { return entries_[k].text; });
+    if (place == entries_.size())
+      entries_.push_back({std::string(text), codes_.size(), 0, literal, {}});
+    ++entries_[place].count;
+    codes_.push_back(static_cast<double>(place));
   }
 
   /// The typed column. `source` gives the places of rows.
@@ -71,12 +76,7 @@ class TextColumn {
       warn_of_missing_words(words, reader, source, options);
     }
     for (Entry* number : numbers) words.push_back(number);
-    std::set<std::string> distinct;
-    for (const Entry* word : words) distinct.insert(word->text);
-    std::vector<std::string> levels(distinct.begin(), distinct.end());
-    for (Entry* word : words) {
-      word->value = std::lower_bound(levels.begin(), levels.end(), word->text) - levels.begin();
-    }
+    std::vector<std::string> levels = take_levels(words);
     return Column::coded(reader.name(), ColumnType::categorical, values(), std::move(levels));
   }
 
@@ -106,15 +106,40 @@ class TextColumn {
     std::optional<double> value;
   };
   using Entries = std::vector<Entry*>;
-  /// Where each distinct text stands in `entries_`.
-  using Positions = std::unordered_map<std::string, std::size_t>;
 
   void read_entries(CellReader& reader) {
-    plain_positions_ = Positions();
-    literal_positions_ = Positions();
+    plain_index_ = TextIndex();
+    literal_index_ = TextIndex();
     for (Entry& entry : entries_) {
       if (!entry.literal) entry.value = reader.read(entry.text, entry.row);
     }
+  }
+
+  /// A number that orders texts as their first eight bytes do.
+  static std::uint64_t leading_bytes(std::string_view text) {
+    std::uint64_t key = 0;
+    for (std::size_t k = 0; k < sizeof key; ++k)
+      key = key << 8 | (k < text.size() ? static_cast<unsigned char>(text[k]) : 0U);
+    return key;
+  }
+
+  /// The distinct texts in sorted order. Each entry's value becomes its place among them.
+  static std::vector<std::string> take_levels(const Entries& entries) {
+    // Most comparisons need only the first characters, and so stay within the list that is sorted.
+    using Keyed = std::pair<std::uint64_t, Entry*>;
+    std::vector<Keyed> sorted;
+    sorted.reserve(entries.size());
+    for (Entry* entry : entries) sorted.emplace_back(leading_bytes(entry->text), entry);
+    std::sort(sorted.begin(), sorted.end(), [](const Keyed& a, const Keyed& b) {
+      return a.first != b.first ? a.first < b.first : a.second->text < b.second->text;
+    });
+    std::vector<std::string> levels;
+    levels.reserve(entries.size());
+    for (const auto& [key, entry] : sorted) {
+      if (levels.empty() || levels.back() != entry->text) levels.push_back(std::move(entry->text));
+      entry->value = static_cast<double>(levels.size() - 1);
+    }
+    return levels;
   }
 
   static bool loses_digits(const Entry* number) { return std::abs(*number->value) >= 1e15; }
@@ -207,9 +232,11 @@ class TextColumn {
 
   static void check_labels(const Entries& words, const CellReader& reader, const Table& source,
                            Advice advice) {
-    std::map<std::string, const Entry*> first_alike;  // by appearance
-    for (const Entry* word : words) {
-      const Entry* first = first_alike.emplace(appearance(word->text), word).first->second;
+    TextIndex by_appearance;
+    const auto appearance_at = [&](std::size_t k) { return appearance(words[k]->text); };
+    for (std::size_t k = 0; k < words.size(); ++k) {
+      const Entry* word = words[k];
+      const Entry* first = words[by_appearance.place_of(appearance_at(k), k, appearance_at)];
       if (first->text != word->text) {
         throw InputError(
             concat({reader.place(source, word->row), ": ", excerpt(word->text), " and ",
@@ -259,9 +286,8 @@ class TextColumn {
   }
 
   std::vector<Entry> entries_;
-  Positions plain_positions_;
-  Positions literal_positions_;
-  std::string key_;
+  TextIndex plain_index_;
+  TextIndex literal_index_;
   std::vector<double> codes_;
 };
 

@@ -78,10 +78,12 @@ inline std::optional<char32_t> take_utf8(std::string_view& text) {
 inline std::size_t valid_utf8_length(std::string_view text) {
   std::string_view rest = text;
   while (!rest.empty()) {
-    std::uint64_t word = 0x80;
-    if (rest.size() >= sizeof word) std::memcpy(&word, rest.data(), sizeof word);
-    if ((word & 0x8080808080808080u) == 0) {
-      rest.remove_prefix(sizeof word);
+    std::array<std::uint64_t, 4> words{0x80};
+    if (rest.size() >= sizeof words) std::memcpy(words.data(), rest.data(), sizeof words);
+    if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080u) == 0) {
+      rest.remove_prefix(sizeof words);
+    } else if ((words[0] & 0x8080808080808080u) == 0) {
+      rest.remove_prefix(sizeof words[0]);
     } else if (!take_utf8(rest)) {
       break;
     }
@@ -91,11 +93,22 @@ inline std::size_t valid_utf8_length(std::string_view text) {
 
 /// Counts LF, CR LF and CR.
 inline std::size_t count_line_ends(std::string_view text) {
-  std::size_t count = 0;
-  for (auto at = text.find('\n'); at != text.npos; at = text.find('\n', at + 1)) ++count;
-  for (auto at = text.find('\r'); at != text.npos; at = text.find('\r', at + 1)) {
-    count += at + 1 == text.size() || text[at + 1] != '\n';
+  if (text.empty()) return 0;
+  const auto ends_line = [text](std::size_t at) {
+    const int is_lone_return =
+        static_cast<int>(text[at] == '\r') & static_cast<int>(text[at + 1] != '\n');
+    return static_cast<int>(text[at] == '\n') | is_lone_return;
+  };
+  // Compilers count in vector registers if a block's size is fixed and its count fits in a byte.
+  constexpr std::size_t block = 128;
+  std::size_t count = text.back() == '\n' || text.back() == '\r' ? 1 : 0;
+  std::size_t at = 0;
+  for (; at + block < text.size(); at += block) {
+    std::uint8_t in_block = 0;
+    for (std::size_t k = 0; k < block; ++k) in_block += ends_line(at + k);
+    count += in_block;
   }
+  for (; at + 1 < text.size(); ++at) count += ends_line(at);
   return count;
 }
 

@@ -47,13 +47,16 @@ inline std::string excerpt(std::string_view text) {
   return quote(shown);
 }
 
+/// Removes the first character of `text`, which is not empty. A stray byte gives U+FFFD.
+inline char32_t take_code_point(std::string_view& text) {
+  const std::optional<char32_t> code = take_utf8(text);
+  if (!code) text.remove_prefix(1);
+  return code.value_or(0xFFFD);
+}
+
 inline std::u32string code_points(std::string_view text) {
   std::u32string codes;
-  while (!text.empty()) {
-    const std::optional<char32_t> code = take_utf8(text);
-    if (!code) text.remove_prefix(1);
-    codes += code.value_or(0xFFFD);
-  }
+  while (!text.empty()) codes += take_code_point(text);
   return codes;
 }
 
@@ -131,7 +134,13 @@ inline char32_t folded(char32_t c) {
 /// Equal for labels that differ only in case, spaces, invisible characters or a final full stop.
 inline std::string appearance(std::string_view label) {
   std::string key;
-  for (const char32_t c : code_points(label)) {
+  while (!label.empty()) {
+    if (const char c = label[0]; is_ascii(c) && c > ' ') {  // the common case, which is quick
+      key += static_cast<char>(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+      label.remove_prefix(1);
+      continue;
+    }
+    const char32_t c = take_code_point(label);
     const bool blank = c <= ' ' || c == 0xA0 || c == 0xAD || (c >= 0x2000 && c <= 0x200F) ||
                        c == 0x202F || c == 0x3000 || c == 0xFEFF;
     if (!blank) append_utf8(key, folded(c));
