@@ -1,6 +1,7 @@
 #include "cli/gzip.hpp"
 
 #include <zlib.h>
+#include <optional>
 
 #include <algorithm>
 #include <cstddef>
@@ -97,13 +98,37 @@ std::size_t unpacked_size(std::string_view packed, const std::string& name) {
   return size;
 }
 
+/// The size that the last four bytes state for the last member, if it is a usual one; else 0.
+std::size_t usual_stated_size(std::string_view packed) {
+  constexpr std::size_t bytes = 4;
+  constexpr std::size_t most_usual_ratio = 32;
+  std::size_t size = 0;
+  for (std::size_t k = 1; k <= std::min(bytes, packed.size()); ++k)
+    size = size << 8 | static_cast<unsigned char>(packed[packed.size() - k]);
+  const bool is_usual =
+      size / most_usual_ratio <= packed.size() && size <= most_unpacked(packed.size());
+  return is_usual ? size : 0;
+}
+
+/// The unpacked bytes, unless there are more than `size`.
+std::optional<std::string> unpacked_within(std::size_t size, std::string_view packed,
+                                           const std::string& name) {
+  std::string bytes;
+  bytes.reserve(size);
+  for (GzipBlocks blocks(packed, name); !blocks.is_finished();) {
+    const std::string_view block = blocks.next();
+    if (block.size() > size - bytes.size()) return {};
+    bytes += block;
+  }
+  return bytes;
+}
+
 }  // namespace
 
 std::string gunzip(std::string_view packed, const std::string& name) {
-  std::string bytes;
-  bytes.reserve(unpacked_size(packed, name));
-  for (GzipBlocks blocks(packed, name); !blocks.is_finished();) bytes += blocks.next();
-  return bytes;
+  std::optional<std::string> bytes = unpacked_within(usual_stated_size(packed), packed, name);
+  if (!bytes) bytes = unpacked_within(unpacked_size(packed, name), packed, name);
+  return std::move(bytes).value();
 }
 
 }  // namespace gfmi::cli
