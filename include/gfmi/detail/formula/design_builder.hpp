@@ -159,10 +159,8 @@ class DesignBuilder {
     const double t = knots.back();
     const double scale = 1 / ((t - knots[0]) * (t - knots[0]));
     const auto cube = [&](Slot value, double knot, double weight) {
-      const Slot past =
-          graph_.binary(Op::max, graph_.plus(value, graph_.constant(-knot)), graph_.constant(0));
-      return graph_.times(graph_.times(graph_.times(past, past), past),
-                          graph_.constant(weight * scale));
+      return graph_.add(Instruction(
+          Op::cube_past, {value, graph_.constant(knot), graph_.constant(weight * scale)}));
     };
     Factor factor{{{e.spelling + "[1]", x}}};
     for (std::size_t j = 0; j + 2 < knots.size(); ++j) {

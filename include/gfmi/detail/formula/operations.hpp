@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <type_traits>
@@ -37,6 +36,8 @@ enum class Op : std::uint8_t {
   less_equal,
   equal,
   select,
+  /// A part of a spline: c times the cube of what a exceeds b by. Both b and c are constants.
+  cube_past,
   require,  ///< its first argument; a simulation stops unless the second is true
   // Calls out
   function,  ///< a rule written in C++
@@ -52,6 +53,24 @@ inline bool can_fail(Op op) {
          op == Op::require || op == Op::function;
 }
 
+/// `yes` in the lanes where the size of `x` is above the number whose bits are `bound`, else `no`.
+/// In the order of their bits, NaN comes after infinity.
+template <class P>
+GFMI_INLINE inline P if_beyond(const P& x, std::uint64_t bound, const P& yes, const P& no) {
+  constexpr std::uint64_t all_but_sign = 0x7FFF'FFFF'FFFF'FFFF;
+  const typename P::Word size = GFMI_BIT_CAST(typename P::Word, x.v) & all_but_sign;
+  return if_negative(P{GFMI_BIT_CAST(typename P::Real, bound - size)}, yes, no);
+}
+
+inline constexpr std::uint64_t bits_of_infinity = 0x7FF0'0000'0000'0000;
+
+/// `y` in the lanes where `gap`, a difference between the two, is negative, and else `x`. The gap
+/// is NaN if one is missing or if they are the same infinity, and then their sum is the answer.
+template <class P>
+GFMI_INLINE inline P picked_by_gap(const P& gap, const P& x, const P& y) {
+  return if_beyond(gap, bits_of_infinity, x + y, if_negative(gap + 0.0, y, x));
+}
+
 /// The operations that simulations spend their time in. A comparison goes by the sign of a
 /// difference, to which 0 is added so that -0 counts as 0. Adding 0 times the difference then
 /// carries a missing value (or an infinite one, which is no more usable) into the result.
@@ -60,7 +79,7 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
     const auto each = [=](auto f) GFMI_INLINE {
-      for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
+      for_each_pack_tight<P>(rows, [=](Index i, Index count) GFMI_INLINE {
         f(P::load(a + i, count), P::load(b + i, count), i, count).store(out + i, count);
       });
     };
@@ -79,6 +98,23 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
     } else if (op == Op::select) {
       each([=](const P& test, const P& yes, Index i, Index count)
                GFMI_INLINE { return if_zero(test, P::load(c + i, count), yes); });
+    } else if (op == Op::cube_past) {
+      const P knot = P::all(rows > 0 ? *b : 0);
+      const P weight = P::all(rows > 0 ? *c : 0);
+      each([=](const P& x, const P&, Index, Index) GFMI_INLINE {
+        const P gap = x - knot;
+        const P past = if_beyond(gap, bits_of_infinity, gap, if_negative(gap, P{}, gap));
+        return past * past * past * weight;
+      });
+    } else if (op == Op::min) {
+      each([](const P& x, const P& y, Index, Index)
+               GFMI_INLINE { return picked_by_gap(y - x, x, y); });
+    } else if (op == Op::max) {
+      each([](const P& x, const P& y, Index, Index)
+               GFMI_INLINE { return picked_by_gap(x - y, x, y); });
+    } else if (op == Op::finite) {
+      each([](const P& x, const P&, Index, Index)
+               GFMI_INLINE { return if_beyond(x, bits_of_infinity - 1, P{}, P::all(1)); });
     } else if (op == Op::negate) {
       each([](const P& x, const P&, Index, Index) GFMI_INLINE { return P{} - x; });
     } else {  // x < y if x - y is negative; x <= y unless y - x is
@@ -89,6 +125,30 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
       });
     }
   });
+}
+
+/// Copies `values`, and says whether every one of `conditions` is 1.
+inline bool copy_if_all_met(const double* values, const double* conditions, Index rows,
+                            double* out) {
+  bool are_met = false;
+  vectorised([=, &are_met](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    using Word = typename P::Word;
+    const P one = P::all(1);
+    Word differences{};
+    Index i = 0;
+    for (; i + P::width <= rows; i += P::width) {
+      differences |= GFMI_BIT_CAST(Word, P::load(conditions + i).v) ^ GFMI_BIT_CAST(Word, one.v);
+      P::load(values + i).store(out + i);
+    }
+    const P any{GFMI_BIT_CAST(typename P::Real, differences)};
+    are_met = if_beyond(any, 0, one, if_negative(any, one, P{})).sum() == 0;
+    for (; i < rows; ++i) {
+      are_met = are_met && conditions[i] == 1;
+      out[i] = values[i];
+    }
+  });
+  return are_met;
 }
 
 /// Evaluates an arithmetic operation on `rows` rows. Arguments that it does not use repeat `a`.
@@ -107,15 +167,9 @@ inline void apply(Op op, const double* a, const double* b, const double* c, Inde
       return each([](double x, double) { return std::sqrt(x); });
     case Op::floor:
       return each([](double x, double) { return std::floor(x); });
-    case Op::finite:
-      return each([](double x, double) { return std::isfinite(x) ? 1.0 : 0.0; });
     case Op::power:
       return each(
           [](double x, double y) { return std::isunordered(x, y) ? missing : std::pow(x, y); });
-    case Op::min:
-      return each([](double x, double y) { return std::isnan(y) ? y : std::min(x, y); });
-    case Op::max:
-      return each([](double x, double y) { return std::isnan(y) ? y : std::max(x, y); });
     case Op::require:
       return each([](double x, double met) { return met == 1 ? x : missing; });
     default:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <map>
 #include <string>
@@ -26,13 +27,23 @@ namespace gfmi::detail {
 /// the rows that break it, and fails if an answer depends on them.
 class Estimability {
  public:
-  /// `x` holds all the design's columns for a block, and `applies` whether each row uses the model.
-  void count(Slot slot, const Basis& basis, const Columns& x, const double* applies) {
+  /// To be called before the rows of each block are counted.
+  void start_block() { ++block_; }
+
+  /// Counts the rows of one `use` of a model. Its `arguments` are the design's columns and then
+  /// whether each row uses the model, and `values` are theirs in this block.
+  void count(Slot use, const std::vector<Slot>& arguments, const Basis& basis,
+             const std::vector<const double*>& values, Index rows) {
+    std::vector<Memory>& memories = memories_[&basis];
     for (std::size_t k = 0; k < basis.dropped.size(); ++k) {
-      const Vector residual = alias_residual(x, basis, k);
+      if (k == memories.size()) memories.emplace_back(basis, k);
+      if (memories[k].has_held(arguments, block_)) continue;
+      const Vector residual = alias_residual({rows, values, nullptr, nullptr}, basis, k);
+      if ((residual.array() == 0).all()) memories[k].note_held(arguments, block_);
+      const double* const applies = values.back();
       int broken = 0;
-      for (Index i = 0; i < x.rows; ++i) broken += residual[i] != 0 && applies[i] != 0 ? 1 : 0;
-      if (broken > 0) broken_[{slot, k}] += broken;
+      for (Index i = 0; i < rows; ++i) broken += residual[i] != 0 && applies[i] != 0 ? 1 : 0;
+      if (broken > 0) broken_[{use, k}] += broken;
     }
   }
 
@@ -76,6 +87,30 @@ class Estimability {
     }
   };
 
+  /// Where a relation last held in every row. One among baseline terms reads the same slots at
+  /// every visit and under every regime, so it is checked once for a block.
+  class Memory {
+   public:
+    Memory(const Basis& basis, std::size_t k) : columns_{basis.dropped[k]} {
+      for (const int partner : alias_partners(basis, k)) columns_.push_back(basis.kept[partner]);
+    }
+
+    [[nodiscard]] bool has_held(const std::vector<Slot>& arguments, Index block) const {
+      const auto is_same = [&](int j) { return arguments[j] == (*arguments_)[j]; };
+      return block == block_ && std::all_of(columns_.begin(), columns_.end(), is_same);
+    }
+
+    void note_held(const std::vector<Slot>& arguments, Index block) {
+      arguments_ = &arguments;
+      block_ = block;
+    }
+
+   private:
+    std::vector<int> columns_;  ///< of the design, that the relation reads
+    const std::vector<Slot>* arguments_ = nullptr;
+    Index block_ = -1;
+  };
+
   static bool involves_rule(const Plan& plan, const ModelPlan& model,
                             const std::vector<int>& columns, const RegimePlan& regime) {
     for (const int j : columns) {
@@ -87,7 +122,9 @@ class Estimability {
     return false;
   }
 
-  std::map<Relation, int> broken_;  ///< the number of rows that break each
+  std::map<Relation, int> broken_;                        ///< the number of rows that break each
+  std::map<const Basis*, std::vector<Memory>> memories_;  ///< for each dropped column
+  Index block_ = 0;
 };
 
 }  // namespace gfmi::detail

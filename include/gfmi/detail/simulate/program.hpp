@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -32,6 +34,11 @@ class Program {
     bool reuses_means = false;  ///< another level of the probabilities last computed
     std::uint64_t key = 0;      ///< of its random stream
     int watched_node = -1;      ///< the continuous node whose values it gives, if any
+    // The rest repeats what the graph and `sources` say. A long program would wait for them to be
+    // fetched from memory, whereas its steps are read in order.
+    Op op = Op::constant;
+    int model = -1;                 ///< of a draw or a mean
+    std::array<int, 3> operands{};  ///< the first sources; one that it lacks repeats the first
   };
 
   Program(const Simulation& simulation, const std::vector<Sink>& sinks) : simulation_(simulation) {
@@ -88,6 +95,7 @@ class Program {
     const Graph& graph = simulation_.graph();
     const Instruction& instruction = graph[slot];
     Step step{slot, 0, instruction.arguments};
+    step.op = instruction.op;
     if (instruction.op == Op::uniform || instruction.op == Op::draw)
       step.key = stream_key(instruction);
     if (instruction.op == Op::input) {
@@ -96,6 +104,7 @@ class Program {
     }
     if (instruction.op == Op::draw || instruction.op == Op::mean) {
       const int m = simulation_.plan().model_at[instruction.node];
+      step.model = m;
       needs_.models[m] = true;
       if (instruction.op == Op::mean && simulation_.plan().models[m].mean_columns() > 1) {
         step.reuses_means = last_means_ != no_slot && graph[last_means_].node == instruction.node &&
@@ -125,6 +134,8 @@ class Program {
         if (--readers[source] == 0 && held[source] != 0) spare.push_back(held[source]);
         source = held[source];
       }
+      for (std::size_t k = 0; k < step.operands.size() && !step.sources.empty(); ++k)
+        step.operands[k] = step.sources[k < step.sources.size() ? k : 0];
     }
   }
 

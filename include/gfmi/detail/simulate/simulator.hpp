@@ -64,6 +64,7 @@ class Simulator {
         run_.baseline.fill(first, rows_, row_set, program_.row_sets(),
                            &people_[row_set * block_rows]);
       }
+      estimability_.start_block();
       const Random block = streams.stream(first / block_rows);
       for (const Program::Step& step : program_.steps()) {
         if (step.slot == no_slot) {
@@ -81,13 +82,13 @@ class Simulator {
 
  private:
   [[nodiscard]] const double* source(const Program::Step& step, std::size_t k) const {
-    return registers_[step.sources[k < step.sources.size() ? k : 0]];
+    return registers_[step.operands[k]];
   }
 
   void execute(const Program::Step& step, const Random& block) {
     const Instruction& instruction = graph_[step.slot];
     double* const out = registers_[step.target];
-    switch (instruction.op) {
+    switch (step.op) {
       case Op::constant:
         fill_constant(out, rows_, instruction.value);
         break;
@@ -109,14 +110,13 @@ class Simulator {
         use_model(step, block, out);
         break;
       case Op::require:
-        if (std::count(source(step, 1), source(step, 1) + rows_, 1.0) != rows_) {
+        if (!copy_if_all_met(source(step, 0), source(step, 1), rows_, out)) {
           const Attachment& failure = graph_.attachment(instruction.attachment);
           throw InputError(failure.message, failure.subject);
         }
-        std::copy_n(source(step, 0), rows_, out);
         break;
       default:
-        apply(instruction.op, source(step, 0), source(step, 1), source(step, 2), rows_, out);
+        apply(step.op, source(step, 0), source(step, 1), source(step, 2), rows_, out);
     }
   }
 
@@ -127,19 +127,18 @@ class Simulator {
   }
 
   void use_model(const Program::Step& step, const Random& block, double* out) {
-    const Instruction& instruction = graph_[step.slot];
-    const int m = plan_.model_at[instruction.node];
+    const int m = step.model;
     const ModelPlan& model = plan_.models[m];
     const ErasedParameters& parameters = *run_.parameters[m].values;
     const Basis& basis = *run_.parameters[m].basis;
     point_at_fitted(design_, basis, rows_, [&](int j) { return registers_[step.sources[j]]; });
-    if (run_.verify && !basis.dropped.empty()) {
-      estimability_.count(step.slot, basis, {rows_, all_sources(step), nullptr, nullptr},
-                          registers_[step.sources.back()]);
+    // A model that applies to no row, as in a draw of noise alone, can break no relation.
+    if (run_.verify && !basis.dropped.empty() && step.sources.back() != 0) {
+      estimability_.count(step.slot, graph_[step.slot].arguments, basis, all_sources(step), rows_);
     }
     with_context([&] { return model.context(); },
                  [&] {
-                   if (instruction.op == Op::draw) {
+                   if (step.op == Op::draw) {
                      Random random = block.stream(step.key);
                      parameters.sample(design_, random, out);
                      if (model.levels > 0 && !draws_only_levels(model.family))
@@ -151,7 +150,7 @@ class Simulator {
                        means_.resize(model.mean_columns() * block_rows);
                        parameters.mean(design_, model.mean_columns(), means_.data());
                      }
-                     std::copy_n(&means_[instruction.level * rows_], rows_, out);
+                     std::copy_n(&means_[graph_[step.slot].level * rows_], rows_, out);
                    }
                  });
   }
