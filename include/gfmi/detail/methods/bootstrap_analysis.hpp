@@ -125,6 +125,9 @@ class BootstrapAnalysis {
     FittedData data;
     std::once_flag once;
     std::vector<ModelRows> rows_by_model;
+    std::once_flag first_simulation;
+    /// Those of its first simulation without resampling, which is that of the point estimate.
+    std::optional<std::vector<Excursion>> excursions;
   };
 
   /// Whether completed sets differ.
@@ -182,17 +185,20 @@ class BootstrapAnalysis {
 
   [[nodiscard]] std::vector<ValueAndVariance> evaluate(Set& set, const People* people,
                                                        const Random& random) const {
-    if (people == nullptr) return simulate(set.data, random);
+    if (people == nullptr) {
+      Estimands::Replicate replicate = simulate(set.data, random);
+      std::call_once(set.first_simulation, [&] { set.excursions = replicate.excursions; });
+      return std::move(replicate.rows);
+    }
     std::call_once(set.once, [&] { set.rows_by_model = fitter_.all_model_rows(*set.data.values); });
-    return simulate(fitter_.refit(set.data, set.rows_by_model, *people), random);
+    return simulate(fitter_.refit(set.data, set.rows_by_model, *people), random).rows;
   }
 
-  [[nodiscard]] std::vector<ValueAndVariance> simulate(const FittedData& data,
-                                                       const Random& random) const {
+  [[nodiscard]] Estimands::Replicate simulate(const FittedData& data, const Random& random) const {
     SimulationRun run = SimulationRun::at_estimates(
         data, random, settings_.rows(plan_.sampling().usual_simulated()));
     run.verify = data.needs_verifying;
-    return estimands_.evaluate(run).rows;
+    return estimands_.evaluate(run);
   }
 
   /// Adds the diagnostics. With missing values the natural course is averaged over several
@@ -212,13 +218,17 @@ class BootstrapAnalysis {
                    [&](int, const CourseReplicate& course) { diagnostics.add(course); });
     diagnostics.describe(result, notices);
 
-    const Index rows = settings_.rows(plan_.sampling().usual_simulated());
     RangeReport ranges;
-    ranges.add(estimands_
-                   .evaluate(SimulationRun::at_estimates(
-                       first_->data, imputation_stream(settings_.seed, 0), rows))
-                   .excursions);
+    ranges.add(first_excursions());
     ranges.report(plan_, notices);
+  }
+
+  /// The point estimate has found them already, unless it came from another completed set.
+  [[nodiscard]] std::vector<Excursion> first_excursions() const {
+    if (first_->excursions) return *first_->excursions;
+    const Index rows = settings_.rows(plan_.sampling().usual_simulated());
+    const Random random = imputation_stream(settings_.seed, 0);
+    return estimands_.evaluate(SimulationRun::at_estimates(first_->data, random, rows)).excursions;
   }
 
   /// Fits the models to a completed set of the data, or of a resample of its people.
