@@ -10,11 +10,14 @@
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/core/execution.hpp"
+#include "gfmi/core/limits.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/parallel/run_replicates.hpp"
 #include "gfmi/detail/parallel/thread_runner.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
@@ -118,6 +121,7 @@ class StudyFitter {
   }
 
   [[nodiscard]] ModelRows model_rows(std::size_t m, Frame& frame, const NodeValues& values) const {
+    compute_design(plan_.models[m].design, frame);
     const bool is_observed = &values == &plan_.cohort.panel.values;
     const bool censoring = plan_.cohort.role(plan_.models[m].nodes[0]) == Role::censoring;
     const bool complete = !censoring && !plan_.cohort.panel.has_late_entry() &&
@@ -148,6 +152,18 @@ class StudyFitter {
     };
     const int models = count_of(data.fits);
     ThreadRunner(models, models, fit_one, [](int) {}).run(threads);
+  }
+
+  /// Computes a design a place at a time, so that the steps towards its columns share storage.
+  static void compute_design(const DesignColumns& design, Frame& frame) {
+    // A design that may be too large is left for the selector, which counts its rows first.
+    if (design.slots.size() * design.names.size() * frame.rows() > limits::cells) return;
+    for (const std::vector<Slot>& slots : design.slots) {
+      for (const Slot slot : slots) {
+        if (!frame.graph().is_constant(slot)) frame[slot];
+      }
+      frame.end_round();
+    }
   }
 
   static void note_change(FittedData& data, const FittedData* similar, std::size_t m) {

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/missing.hpp"
@@ -27,14 +30,40 @@ class Frame {
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] const std::vector<double>& node(int index) const { return values_[index]; }
 
+  /// A slot's values, which last as long as the frame.
   const double* operator[](Slot slot) {
+    const double* const values = borrow(slot);
+    last_rounds_[slot] = every_round;
+    return values;
+  }
+
+  /// The same, but they last only until the next `end_round`.
+  const double* borrow(Slot slot) {
     if (count_of(current_) < graph_.size()) {
       current_.resize(graph_.size());
       computed_.resize(graph_.size());
+      last_rounds_.resize(graph_.size());
     }
     graph_.resolve(
         slot, [&](Slot s) { return current_[s] != nullptr; }, [&](Slot s) { compute(s); });
+    note_use(slot);
     return current_[slot];
+  }
+
+  /// Frees for reuse the storage of what was only borrowed or computed on the way, unless the round
+  /// that ends has used it. If each round is a visit, a running sum still extends the last one.
+  /// This is not for a frame whose values change.
+  void end_round() {
+    constexpr std::size_t cells_worth_freeing = 100'000;
+    if (freeable_.size() * rows_ >= cells_worth_freeing) {
+      remove_where(freeable_, [&](Slot slot) {
+        if (last_rounds_[slot] >= round_) return last_rounds_[slot] == every_round;
+        spare_.push_back(std::exchange(computed_[slot], {}));
+        current_[slot] = nullptr;
+        return true;
+      });
+    }
+    ++round_;
   }
 
   /// The values of a slot that is no node, for a caller that keeps them up to date itself.
@@ -57,7 +86,21 @@ class Frame {
   }
 
  private:
+  static constexpr int every_round = std::numeric_limits<int>::max();
+
   static bool reads_node(Op op) { return op == Op::input || op == Op::natural; }
+
+  void note_use(Slot slot) { last_rounds_[slot] = std::max(last_rounds_[slot], round_); }
+
+  std::vector<double>& storage_for(Slot slot) {
+    std::vector<double>& storage = computed_[slot];
+    if (!storage.empty()) return storage;
+    freeable_.push_back(slot);
+    if (spare_.empty()) spare_.emplace_back(rows_ + 1);  // so that its address is never null
+    storage = std::move(spare_.back());
+    spare_.pop_back();
+    return storage;
+  }
 
   void compute(Slot slot) {
     check_for_cancellation();
@@ -66,10 +109,12 @@ class Frame {
       current_[slot] = values_[instruction.node].data();
       return;
     }
-    std::vector<double>& out = computed_[slot];
-    out.resize(rows_ + 1);  // never empty, so that its address is never null
+    std::vector<double>& out = storage_for(slot);
     std::vector<const double*> x;
-    for (const Slot argument : instruction.arguments) x.push_back(current_[argument]);
+    for (const Slot argument : instruction.arguments) {
+      x.push_back(current_[argument]);
+      note_use(argument);
+    }
     if (is_arithmetic(instruction.op)) {
       apply(instruction.op, x[0], x[1 % x.size()], x[2 % x.size()], rows_, out.data());
     } else if (instruction.op == Op::function) {
@@ -97,6 +142,10 @@ class Frame {
   Index rows_;
   std::vector<const double*> current_;  ///< null until computed
   std::vector<std::vector<double>> computed_;
+  std::vector<int> last_rounds_;  ///< by slot, the last round that needed it
+  int round_ = 0;
+  std::vector<Slot> freeable_;  ///< the slots with storage, but for some that last
+  std::vector<std::vector<double>> spare_;
   std::vector<std::vector<Slot>> users_;
   std::vector<std::vector<Slot>> readers_;
 };
