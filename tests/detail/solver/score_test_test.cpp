@@ -44,6 +44,28 @@ TEST_CASE("For least squares the statistic is n times the share that the new col
         exactly(rows * (1 - residuals_of(r, all).squaredNorm() / r.squaredNorm())));
 }
 
+TEST_CASE("The statistic by people is that of their sums, after any adjustment") {
+  gfmi::Random random(3);
+  constexpr Index persons = 60;
+  const Index visits = GENERATE(2, 6);  // With many, the people's parts of the design are kept.
+  std::vector<int> people(persons * visits);
+  for (std::size_t i = 0; i < people.size(); ++i) people[i] = static_cast<int>(i % persons);
+  const Matrix all = normals(persons * visits, 4, random);
+  const Matrix first = all.leftCols(2);
+  const Matrix more = all.rightCols(2);
+  const Matrix z = normals(persons, 1, random).replicate(visits, 1);
+  const Vector r = residuals_of(2 * z + normals(z.rows(), 1, random), all);
+  const auto by_people = [&](const Matrix& x) {
+    const Vector terms = residuals_of(z, x).cwiseProduct(r);
+    const Vector parts = Eigen::Map<const Matrix>(terms.data(), persons, visits).rowwise().sum();
+    return parts.sum() * parts.sum() / parts.squaredNorm();
+  };
+  ScoreTest test(columns_in(first), r, Vector::Ones(z.rows()), people);
+  CHECK(test.evidence_for(columns_in(z), 1).statistic == exactly(by_people(first)));
+  test.adjust_for(columns_in(more));
+  CHECK(test.evidence_for(columns_in(z), 1).statistic == exactly(by_people(all)));
+}
+
 TEST_CASE("The test keeps its level when a person's rows are correlated", "[statistical]") {
   constexpr int trials = 1000;
   constexpr Index persons = 150;

@@ -12,6 +12,7 @@
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/estimands/estimands.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
+#include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/fit/study_fitter.hpp"
 #include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/misfit/extra_terms.hpp"
@@ -31,7 +32,7 @@ class AmendedStudy {
   /// `graph` holds the misfits' columns, and `data` has the fits of the study as it was.
   AmendedStudy(const Plan& plan, const Graph& graph, const std::vector<Misfit>& misfits,
                const FittedData& data, const Execution& execution, const Random& random)
-      : plan_(plan), random_(random) {
+      : plan_(plan), random_(random), refits_(plan.models.size()) {
     plan_.graph = graph;
     for (const Misfit& misfit : misfits) {
       for (int j = 0; j < count_of(misfit.columns.names); ++j)
@@ -46,10 +47,12 @@ class AmendedStudy {
 
   /// How far each row of the result moves, on its own scale, if only these models are refitted.
   /// Both simulations use the same random numbers.
-  [[nodiscard]] std::vector<double> shifts(const std::vector<const Misfit*>& mended) const {
-    Fits others = unchanged_.fits;
-    for (const Misfit* misfit : mended) others[misfit->model] = {};
-    const std::vector<ValueAndVariance> after = simulate(fit(unchanged_.values, std::move(others)));
+  [[nodiscard]] std::vector<double> shifts(const std::vector<const Misfit*>& mended) {
+    Fits known = unchanged_.fits;
+    for (const Misfit* misfit : mended) known[misfit->model] = refits_[misfit->model];
+    const FittedData data = fit(unchanged_.values, std::move(known));
+    for (const Misfit* misfit : mended) refits_[misfit->model] = data.fits[misfit->model];
+    const std::vector<ValueAndVariance> after = simulate(data);
     std::vector<double> moved;
     for (int r = 0; r < count_of(after); ++r) moved.push_back(after[r].value - before_[r].value);
     return moved;
@@ -72,6 +75,7 @@ class AmendedStudy {
 
   Plan plan_;
   Random random_;
+  Fits refits_;  ///< of the models that have been mended so far
   std::optional<Estimands> estimands_;
   std::optional<StudyFitter> fitter_;
   FittedData unchanged_;

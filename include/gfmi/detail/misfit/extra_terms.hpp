@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,9 +12,7 @@
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
-#include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/plan.hpp"
-#include "gfmi/detail/solver/columns.hpp"
 
 namespace gfmi::detail {
 
@@ -41,16 +38,11 @@ inline void append_column(DesignColumns& design, const DesignColumns& from, int 
     design.slots[place].push_back(from.slots[place][j]);
 }
 
-/// Makes the columns of terms that a plan's models lack, in a copy of its graph, and evaluates
-/// them.
+/// Makes the columns of terms that a plan's models lack, in a copy of its graph.
 class ExtraTerms {
  public:
-  /// `values` are the data that the models were fitted to.
-  ExtraTerms(const Plan& plan, const NodeValues& values)
-      : plan_(plan),
-        values_(values),
-        graph_(plan.graph),
-        observed_(graph_, plan.cohort.panel.values) {}
+  explicit ExtraTerms(const Plan& plan)
+      : plan_(plan), graph_(plan.graph), observed_(graph_, plan.cohort.panel.values) {}
 
   /// Every slot of the plan's graph means the same in this one.
   Graph& graph() { return graph_; }
@@ -78,25 +70,10 @@ class ExtraTerms {
     return added;
   }
 
-  /// The columns' values in a model's rows, which are valid until the next call. Models share many
-  /// terms, so values are kept while they take little memory.
-  Columns evaluate(const DesignColumns& columns, const ModelRows& rows) {
-    constexpr std::size_t most_cells_kept = 500'000;
-    if (!frame_ || cells_kept_ > most_cells_kept) {
-      frame_.emplace(graph_, values_);
-      cells_kept_ = 0;
-    }
-    cells_kept_ += columns.names.size() * columns.slots.size() * values_[0].size();
-    return gather_columns(*frame_, columns, 0, rows.people, rows.starts);
-  }
-
  private:
   const Plan& plan_;
-  const NodeValues& values_;
   Graph graph_;
   Frame observed_;  ///< which decides knots and levels, as it does for the plan
-  std::optional<Frame> frame_;
-  std::size_t cells_kept_ = 0;
 };
 
 }  // namespace gfmi::detail

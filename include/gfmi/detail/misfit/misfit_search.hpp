@@ -12,11 +12,12 @@
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/formula/design_columns.hpp"
+#include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/misfit/candidate_reader.hpp"
 #include "gfmi/detail/misfit/candidate_terms.hpp"
 #include "gfmi/detail/misfit/extra_terms.hpp"
 #include "gfmi/detail/misfit/prediction_bend.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
-#include "gfmi/detail/parallel/progress_watch.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/plan/plan.hpp"
@@ -40,13 +41,15 @@ struct Misfit {
 /// rest are tested again given it, so that each term named says something new.
 class MisfitSearch {
  public:
+  /// `frame` evaluates the graph of `extra` on the data that the model was fitted to.
   MisfitSearch(const Plan& plan, int m, const FittedModel& fitted, ModelRows rows,
-               ExtraTerms& extra)
+               ExtraTerms& extra, Frame& frame)
       : plan_(plan),
         model_(plan.models[m]),
         fitted_(fitted),
         rows_(std::move(rows)),
-        extra_(extra) {
+        extra_(extra),
+        reader_(frame, rows_) {
     misfit_.model = m;
     const Sampling& sampling = plan.sampling();
     row_weights_ = {sampling.weights().of_rows(rows_.people), sampling.has_counts()};
@@ -69,7 +72,10 @@ class MisfitSearch {
       adopt(*best);
     }
     const PredictionBend bend(fitted_, rows_.x);
-    if (strength_of(bend.values(), 1)) {
+    const auto evidence_for_bend = [&](std::size_t t, double level) {
+      return tests_[t].evidence_for(bend.values(), level);
+    };
+    if (strength_of(evidence_for_bend, 1)) {
       misfit_.bends = true;
       append_column(misfit_.columns, bend.column(model_, extra_.graph()), 0);
     }
@@ -96,17 +102,16 @@ class MisfitSearch {
     std::vector<Candidate> beyond_chance;
     std::size_t best = 0;
     double greatest = 0;
-    for (Candidate& candidate : candidates) {
-      check_for_cancellation();
-      const std::optional<double> strength =
-          strength_of(extra_.evaluate(candidate.columns, rows_), candidate.picked_from);
+    const std::vector<std::optional<double>> strengths = strengths_of(candidates);
+    for (std::size_t c = 0; c < candidates.size(); ++c) {
+      const std::optional<double>& strength = strengths[c];
       if (!strength) continue;
       // Of candidates that are equally good but for rounding, the first is the simplest.
       if (beyond_chance.empty() || *strength > greatest + 1e-6 * std::abs(greatest)) {
         best = beyond_chance.size();
         greatest = *strength;
       }
-      beyond_chance.push_back(std::move(candidate));
+      beyond_chance.push_back(std::move(candidates[c]));
     }
     candidates = std::move(beyond_chance);
     if (candidates.empty()) return {};
@@ -115,14 +120,40 @@ class MisfitSearch {
     return taken;
   }
 
+  /// Candidates are summed in batches, each of which takes one pass over the design.
+  std::vector<std::optional<double>> strengths_of(const std::vector<Candidate>& candidates) {
+    constexpr std::size_t columns_in_batch = 24;
+    std::vector<std::optional<double>> strengths;
+    while (strengths.size() < candidates.size()) {
+      std::vector<const DesignColumns*> batch;
+      std::size_t columns = 0;
+      for (std::size_t c = strengths.size(); c < candidates.size() && columns < columns_in_batch;
+           ++c) {
+        batch.push_back(&candidates[c].columns);
+        columns += candidates[c].columns.names.size();
+      }
+      for (const std::vector<ScoreSums>& sums : reader_.sums_of(batch, tests_)) {
+        const Candidate& candidate = candidates[strengths.size()];
+        const auto evidence_of = [&](std::size_t t, double level) {
+          return tests_[t].evidence_from(
+              sums[t], level, [&] { return reader_.parts_of(candidate.columns, tests_[t]); });
+        };
+        strengths.push_back(strength_of(evidence_of, candidate.picked_from));
+      }
+    }
+    return strengths;
+  }
+
   /// The statistic less a price for each column and for any picking, if it is beyond chance.
-  /// Columns with a missing value are not.
-  [[nodiscard]] std::optional<double> strength_of(const Columns& z, int picked_from) const {
+  /// Columns with a missing value are not. `evidence_of` takes a test's number and its level.
+  template <class EvidenceOf>
+  [[nodiscard]] std::optional<double> strength_of(const EvidenceOf& evidence_of,
+                                                  int picked_from) const {
     const double level = level_ / picked_from;
     constexpr double price_of_column = 3;
     std::optional<double> strength;
-    for (const ScoreTest& test : tests_) {
-      const Evidence evidence = test.evidence_for(z, level);
+    for (std::size_t t = 0; t < tests_.size(); ++t) {
+      const Evidence evidence = evidence_of(t, level);
       if (evidence.p_value < level)
         strength = strength.value_or(-2 * std::log(picked_from)) + evidence.statistic -
                    price_of_column * evidence.df;
@@ -138,7 +169,7 @@ class MisfitSearch {
     if (!uses_better) columns = candidate.columns;
     misfit_.terms.push_back(uses_better ? candidate.better : candidate.terms);
     for (int j = 0; j < count_of(columns.names); ++j) append_column(misfit_.columns, columns, j);
-    const Columns& values = adopted_.emplace_back(owned(extra_.evaluate(columns, rows_)));
+    const Columns& values = adopted_.emplace_back(reader_.values_of(columns));
     for (ScoreTest& test : tests_) test.adjust_for(values);
   }
 
@@ -147,6 +178,7 @@ class MisfitSearch {
   const FittedModel& fitted_;
   ModelRows rows_;
   ExtraTerms& extra_;
+  CandidateReader reader_;
   RowWeights row_weights_;
   std::vector<int> clusters_;  ///< by row; empty unless it is a survey
   std::vector<ScoreTest> tests_;

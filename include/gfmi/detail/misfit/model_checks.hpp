@@ -46,7 +46,7 @@ struct FinishedAnalysis {
 class ModelChecks {
  public:
   ModelChecks(const FinishedAnalysis& analysis, const SimulationSettings& settings)
-      : analysis_(analysis), settings_(settings), extra_(analysis.plan, *analysis.data.values) {}
+      : analysis_(analysis), settings_(settings), extra_(analysis.plan) {}
 
   void report(NoticeList& notices) {
     const std::vector<Misfit> misfits = search();
@@ -101,12 +101,13 @@ class ModelChecks {
     const NodeValues& values = *analysis_.data.values;
     const auto models =
         static_cast<double>(std::count(needs.models.begin(), needs.models.end(), true));
-    Frame frame(plan.graph, values);
+    Frame frame(extra_.graph(), values);
     std::vector<Misfit> misfits;
     for (int m = 0; m < count_of(plan.models); ++m) {
       if (!needs.models[m]) continue;
       std::optional<Misfit> misfit =
-          MisfitSearch(plan, m, analysis_.data.fits[m], fitter.model_rows(m, frame, values), extra_)
+          MisfitSearch(plan, m, analysis_.data.fits[m], fitter.model_rows(m, frame, values), extra_,
+                       frame)
               .run(false_alarms / models);
       if (misfit) misfits.push_back(std::move(*misfit));
     }

@@ -55,6 +55,13 @@ struct RowWeights {
   bool are_counts = false;  ///< whether a row, and its person, stand for that many independent ones
 };
 
+/// The sums over rows that a `ScoreTest` needs of some further columns Z.
+struct ScoreSums {
+  Matrix products;  ///< X'WZ
+  Matrix gram;      ///< Z'WZ
+  Vector score;     ///< Z'r
+};
+
 /// Rao's score test for adding columns Z to one linear predictor of a fit, which needs no refit.
 ///
 /// With residuals r and working weights W, the score is U = S'r, where S is what remains of Z after
@@ -70,37 +77,80 @@ class ScoreTest {
       : residuals_(std::move(residuals)),
         weights_(std::move(weights)),
         people_(&people),
+        persons_(people.empty() ? 0 : *std::max_element(people.begin(), people.end()) + 1),
         dispersion_(residuals_.squaredNorm() / weights_.sum()),
         observations_(static_cast<double>(design.rows)) {
     if (rows.values.size() > 0) weigh(rows);
-    set_design(design);
+    set_design(design, design.gram(weights_.data()), design.transposed_times(residuals_));
   }
 
+  /// The independent columns X of the design.
+  [[nodiscard]] const Columns& design() const { return x_; }
   [[nodiscard]] const Vector& residuals() const { return residuals_; }
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+  /// One more than the highest number that a person or a cluster has.
+  [[nodiscard]] Index persons() const { return persons_; }
 
   /// From now on, tests what other columns add to these. They must outlive the test.
   void adjust_for(const Columns& z) {
+    const ScoreSums sums = sums_of(z);
     Columns both = x_;
     both.pointers.insert(both.pointers.end(), z.pointers.begin(), z.pointers.end());
-    set_design(both);
+    Matrix gram(both.cols(), both.cols());
+    gram.topLeftCorner(x_.cols(), x_.cols()) = gram_;
+    gram.topRightCorner(x_.cols(), z.cols()) = sums.products;
+    gram.bottomLeftCorner(z.cols(), x_.cols()) = sums.products.transpose();
+    gram.bottomRightCorner(z.cols(), z.cols()) = sums.gram;
+    Vector score(both.cols());
+    score.head(x_.cols()) = own_score_;
+    score.tail(z.cols()) = sums.score;
+    set_design(both, gram, score);
+  }
+
+  [[nodiscard]] ScoreSums sums_of(const Columns& z) const {
+    ScoreSums sums{Matrix(x_.cols(), z.cols()), z.gram(weights_.data()),
+                   z.transposed_times(residuals_)};
+    for (Index j = 0; j < z.cols(); ++j)
+      sums.products.col(j) = x_.transposed_times(weights_.cwiseProduct(z.col(j)));
+    return sums;
+  }
+
+  /// Adds `values` times the residuals, for the `count` rows from `first`, to their people's sums.
+  void add_by_person(const double* values, Index first, Index count, double* sums) const {
+    const int* const people = people_->data() + first;
+    const double* const residuals = residuals_.data() + first;
+    for (Index i = 0; i < count; ++i) sums[people[i]] += values[i] * residuals[i];
+  }
+
+  /// Each person's part of Z'r.
+  [[nodiscard]] Matrix parts_of(const Columns& z) const {
+    Matrix parts = Matrix::Zero(persons_, z.cols());
+    for (Index j = 0; j < z.cols(); ++j)
+      add_by_person(z.pointers[j], 0, z.rows, parts.col(j).data());
+    return parts;
   }
 
   /// The costlier variance is left out if the other gives a p-value above `level` already.
   [[nodiscard]] Evidence evidence_for(const Columns& z, double level) const {
-    Matrix products(x_.cols(), z.cols());  // X'WZ
-    Matrix coefficients(x_.cols(), z.cols());
-    for (Index j = 0; j < z.cols(); ++j) {
-      products.col(j) = x_.transposed_times(weights_.cwiseProduct(z.col(j)));
-      coefficients.col(j) = solve(root_, products.col(j));
-    }
-    const Vector score = z.transposed_times(residuals_) - coefficients.transpose() * own_score_;
-    const Matrix gram = z.gram(weights_.data());
-    const IndependentPart added(gram - products.transpose() * coefficients, gram.diagonal());
+    return evidence_from(sums_of(z), level, [&] { return parts_of(z); });
+  }
+
+  /// The same from the columns' sums. `find_parts` gives what `parts_of` would, if that is needed.
+  template <class FindParts>
+  [[nodiscard]] Evidence evidence_from(const ScoreSums& sums, double level,
+                                       const FindParts& find_parts) const {
+    Matrix coefficients(x_.cols(), sums.gram.cols());
+    for (Index j = 0; j < coefficients.cols(); ++j)
+      coefficients.col(j) = solve(root_, sums.products.col(j));
+    const Vector score = sums.score - coefficients.transpose() * own_score_;
+    const IndependentPart added(sums.gram - sums.products.transpose() * coefficients,
+                                sums.gram.diagonal());
     if (added.kept.empty()) return {};
     const int df = count_of(added.kept);
     const Evidence by_model = judged(added.quadratic_form(score) / dispersion_, df);
     if (!(by_model.p_value < level)) return by_model;
-    return judged(std::min(by_model.statistic, by_people(z, coefficients, added.kept)), df);
+    const double statistic = by_people(find_parts(), coefficients, added.kept);
+    return judged(std::min(by_model.statistic, statistic), df);
   }
 
  private:
@@ -110,28 +160,48 @@ class ScoreTest {
     weights_.array() *= rows.values.array();
     if (!rows.are_counts) return;
     observations_ = rows.values.sum();
-    shares_.setZero(*std::max_element(people_->begin(), people_->end()) + 1);
+    shares_.setZero(persons_);
     for (Index i = 0; i < rows.values.size(); ++i) shares_[(*people_)[i]] = 1 / rows.values[i];
   }
 
-  void set_design(const Columns& design) {
-    const Matrix gram = design.gram(weights_.data());
+  /// `design` starts with any columns that the test has already.
+  void set_design(const Columns& design, const Matrix& gram, const Vector& score) {
     IndependentPart part(gram, gram.diagonal());
     x_ = design.select(part.kept);
     root_ = std::move(part.root);
-    own_score_ = x_.transposed_times(residuals_);
+    gram_.resize(x_.cols(), x_.cols());
+    own_score_.resize(x_.cols());
+    for (Index j = 0; j < x_.cols(); ++j) {
+      own_score_[j] = score[part.kept[j]];
+      for (Index k = 0; k < x_.cols(); ++k) gram_(k, j) = gram(part.kept[k], part.kept[j]);
+    }
+  }
+
+  /// Each person's part of (X b)'r. If people have several rows each, their parts of X'r take
+  /// little room, and are kept to save a pass over the design for every b.
+  [[nodiscard]] Vector parts_of_fit(const Vector& b) const {
+    constexpr Index rows_worth_summing = 4;
+    if (x_.rows < rows_worth_summing * persons_) {
+      Vector parts = Vector::Zero(persons_);
+      add_by_person(x_.times(b).data(), 0, x_.rows, parts.data());
+      return parts;
+    }
+    for (Index j = count_of(own_parts_); j < x_.cols(); ++j) {
+      own_parts_.emplace_back(Vector::Zero(persons_));
+      add_by_person(x_.pointers[j], 0, x_.rows, own_parts_.back().data());
+    }
+    Columns parts{persons_, {}, nullptr, nullptr};
+    for (const Vector& column : own_parts_) parts.pointers.push_back(column.data());
+    return parts.times(b);
   }
 
   /// The statistic with the variance that people's own parts of the score give it.
-  [[nodiscard]] double by_people(const Columns& z, const Matrix& coefficients,
+  [[nodiscard]] double by_people(const Matrix& parts_of_z, const Matrix& coefficients,
                                  const std::vector<int>& kept) const {
-    const std::vector<int>& people = *people_;
-    const ColumnStore parts(*std::max_element(people.begin(), people.end()) + 1, count_of(kept));
+    const ColumnStore parts(persons_, count_of(kept));
     Vector score(count_of(kept));
     for (Index k = 0; k < score.size(); ++k) {
-      const Vector remainder = z.col(kept[k]) - x_.times(coefficients.col(kept[k]));
-      parts.col(k).setZero();
-      for (Index i = 0; i < z.rows; ++i) parts[k][people[i]] += remainder[i] * residuals_[i];
+      parts.col(k) = parts_of_z.col(kept[k]) - parts_of_fit(coefficients.col(kept[k]));
       score[k] = parts.col(k).sum();
     }
     const Matrix variance = parts.columns().gram(shares_.size() > 0 ? shares_.data() : nullptr);
@@ -149,11 +219,15 @@ class ScoreTest {
   Vector residuals_;
   Vector weights_;
   const std::vector<int>* people_;
+  Index persons_;
   double dispersion_;
   double observations_;
   Vector shares_;     ///< by person, one over their count; empty without counts
+  Matrix gram_;       ///< X'WX
   Matrix root_;       ///< of X'WX
   Vector own_score_;  ///< X'r, which is zero unless the fit has a prior or was adjusted for more
+  /// By column, each person's part of X'r, once it is needed. So one thread uses a test at a time.
+  mutable std::vector<Vector> own_parts_;
 };
 
 }  // namespace gfmi::detail
