@@ -86,10 +86,13 @@ class CohortReader {
     for (Definition& definition : parse_derived(study_))
       derived[timeline.variable(definition.name)] = std::move(definition.expression);
     for (int visit = 0; visit < timeline.visits(); ++visit) {
+      std::vector<int> rows(people());
+      for (int person = 0; person < people(); ++person)
+        rows[person] = cohort_.index.at(person, visit);
       for (int variable = 0; variable < count_of(used_); ++variable) {
         if (visit > 0 && used_[variable].fixed) continue;
         if (used_[variable].role != Role::derived) {
-          add_node(variable, visit);
+          add_node(variable, visit, rows);
         } else if (is_derived_at(derived[variable], timeline, variable, visit)) {
           add_derived_node(variable, visit);
         }
@@ -103,15 +106,17 @@ class CohortReader {
     }
   }
 
-  void add_node(int variable, int visit) {
+  /// `rows` has each person's row at this visit, or -1.
+  void add_node(int variable, int visit, const std::vector<int>& rows) {
     check_for_cancellation();
     const UsedColumn& used = used_[variable];
     const bool searched = used.fixed && cohort_.index.visits() > 1;
     std::vector<double> values(people(), missing);
+    const std::vector<double>& cells = used.column.values();
     for (int person = 0; person < people(); ++person) {
       if (stopped_[person] >= 0) continue;
-      const int row = searched ? fixed_row(used.column, person) : cohort_.index.at(person, visit);
-      if (row >= 0) values[person] = used.column[row];
+      const int row = searched ? fixed_row(used.column, person) : rows[person];
+      if (row >= 0) values[person] = cells[row];
     }
     if (std::all_of(values.begin(), values.end(), [](double x) { return std::isnan(x); })) return;
     const int node = cohort_.timeline.add_node(variable, visit);
@@ -281,11 +286,11 @@ class CohortReader {
              std::pair(cohort_.panel.end[b.person], b.person);
     });
     for (const Key& key : keys) cohort_.origin.push_back(key.person);
-    cohort_.panel = cohort_.panel.select(cohort_.origin);
+    cohort_.panel.keep_in_place(cohort_.origin);
   }
 
   void repeat_people(const People& places) {
-    cohort_.panel = cohort_.panel.select(places);
+    cohort_.panel.keep_in_place(places);
     People origin;
     origin.reserve(places.size());
     for (const int place : places) origin.push_back(cohort_.origin[place]);

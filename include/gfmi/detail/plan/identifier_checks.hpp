@@ -28,9 +28,16 @@ inline bool looks_like_date(const std::string& text) {
 
 /// Whole numbers that all differ, and either rise down the file or have no gaps.
 inline bool looks_like_id(const Column& column) {
+  constexpr std::size_t least_rows = 30;
+  if (column.size() < least_rows) return false;
+  // Most variables repeat a value in their first rows, which saves sorting them all.
+  const auto start = column.values().begin();
+  for (auto row = start; row != start + least_rows; ++row) {
+    if (std::find(start, row, *row) != row) return false;
+  }
   std::vector<double> values = column.values();
   const auto whole = [](double x) { return x == std::floor(x); };
-  if (values.size() < 30 || !std::all_of(values.begin(), values.end(), whole)) return false;
+  if (!std::all_of(values.begin(), values.end(), whole)) return false;
   const bool rising = std::is_sorted(values.begin(), values.end());
   std::sort(values.begin(), values.end());
   return std::adjacent_find(values.begin(), values.end()) == values.end() &&

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "gfmi/detail/base/containers.hpp"
@@ -63,6 +64,20 @@ struct Panel {
       if (has_late_entry()) result.entry.push_back(entry[chosen[i]]);
     }
     return result;
+  }
+
+  /// Becomes what `select` would give, a node at a time, so that the values are never held twice.
+  void keep_in_place(const People& chosen) {
+    NodeValues nodes = std::exchange(values, {});
+    *this = select(chosen);
+    std::vector<double> spare;
+    for (std::vector<double>& node : nodes) {
+      check_for_cancellation();
+      spare.resize(chosen.size());
+      for (std::size_t i = 0; i < chosen.size(); ++i) spare[i] = node[chosen[i]];
+      node.swap(spare);
+    }
+    values = std::move(nodes);
   }
 };
 

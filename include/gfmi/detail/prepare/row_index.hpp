@@ -67,20 +67,35 @@ inline int agreeing_row(const Table& data, const Column& column, int known, int 
 inline std::vector<int> ranks(const Table& data, const std::vector<double>& values,
                               const std::string& name, std::vector<double>& distinct) {
   distinct.clear();
+  std::size_t expected = 0;
   for (std::size_t row = 0; row < values.size(); ++row) {
     if (std::isnan(values[row])) {
       throw InputError(
           concat({data.place(row), ": '", name, "' is missing; fill it in or remove the row"}),
           about_variable(name));
     }
-    if (distinct.empty() || distinct.back() != values[row]) distinct.push_back(values[row]);
+    if (row > 0 && values[row] == values[row - 1]) continue;
+    // Each person's visits tend to repeat the values that were listed for those before.
+    if (expected >= distinct.size() || distinct[expected] != values[row]) expected = 0;
+    if (expected < distinct.size() && distinct[expected] == values[row]) {
+      ++expected;
+    } else {
+      distinct.push_back(values[row]);
+      expected = distinct.size();
+    }
   }
   std::sort(distinct.begin(), distinct.end());
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   std::vector<int> result(values.size());
+  int rank = 0;
   for (std::size_t row = 0; row < values.size(); ++row) {
-    result[row] = static_cast<int>(std::lower_bound(distinct.begin(), distinct.end(), values[row]) -
-                                   distinct.begin());
+    // Rows are often in order, so the last rank and the next are tried before a search.
+    if (distinct[rank] != values[row] && rank + 1 < count_of(distinct)) ++rank;
+    if (distinct[rank] != values[row]) {
+      rank = static_cast<int>(std::lower_bound(distinct.begin(), distinct.end(), values[row]) -
+                              distinct.begin());
+    }
+    result[row] = rank;
   }
   return result;
 }
