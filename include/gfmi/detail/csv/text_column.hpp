@@ -252,7 +252,10 @@ class TextColumn {
   /// Listing a column as categorical confirms a word such as "n/a", but not another program's mark.
   static void warn_of_missing_words(const Entries& words, const CellReader& reader,
                                     const Table& source, const ReadSettings& options) {
+    // No word for a missing value has such a digit, and most ids have one.
+    const auto is_nonzero_digit = [](char c) { return c >= '1' && c <= '9'; };
     for (const Entry* word : words) {
+      if (std::any_of(word->text.begin(), word->text.end(), is_nonzero_digit)) continue;
       const std::string key = appearance(word->text);
       const bool says_missing = key == "na" || key == "n/a" || key == "#n/a" || key == "null";
       const bool suspect =
