@@ -11,6 +11,7 @@
 #include "gfmi/detail/joint/joint_models.hpp"
 #include "gfmi/detail/joint/move.hpp"
 #include "gfmi/detail/joint/move_block.hpp"
+#include "gfmi/detail/numeric/places_among.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/simd/pack_math.hpp"
 

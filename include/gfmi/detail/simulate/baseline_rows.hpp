@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -8,6 +7,7 @@
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
+#include "gfmi/detail/numeric/places_among.hpp"
 #include "gfmi/detail/simulate/allotment.hpp"
 #include "gfmi/impute/baseline.hpp"
 
@@ -69,6 +69,8 @@ class BaselineRows {
   /// `row_sets`, all from one distribution.
   void fill(Index first, Index count, Index row_set, Index row_sets, int* people) const {
     if (allotment_) return allotment_->fill(first, count, people);
+    if (way_ == Way::weighted || way_ == Way::systematic)
+      return fill_by_weight(first, count, row_set, row_sets, people);
     for (Index row = first; row < first + count; ++row) {
       const Index j = row * row_sets + row_set;
       Index chosen = 0;
@@ -80,10 +82,6 @@ class BaselineRows {
         while (chosen >= size()) chosen = below(first_, chosen, chosen);
       } else if (way_ == Way::twice) {
         chosen = below(second_, below(first_, j, size()), size());
-      } else if (way_ == Way::weighted) {
-        chosen = by_weight(j);
-      } else if (way_ == Way::systematic) {
-        chosen = at_share((static_cast<double>(row) + start_) / static_cast<double>(whole_));
       } else {
         chosen = row < whole_ ? row % size() : below(first_, j, size());
       }
@@ -97,17 +95,23 @@ class BaselineRows {
   BaselineRows(const std::vector<int>& pool, const Random& random, Way way)
       : pool_(pool), first_(random.stream(0)), second_(first_), way_(way) {}
 
-  [[nodiscard]] Index by_weight(Index position) const {
-    Random stream = first_;
-    stream.discard(static_cast<std::uint64_t>(position));
-    return at_share(stream.uniform());
+  /// Each row goes to the person at whom the running sum of the weights reaches the row's share.
+  void fill_by_weight(Index first, Index count, Index row_set, Index row_sets, int* people) const {
+    Vector shares(count);
+    for (Index row = first; row < first + count; ++row) {
+      shares[row - first] = way_ == Way::systematic
+                                ? (static_cast<double>(row) + start_) / static_cast<double>(whole_)
+                                : uniform_at(row * row_sets + row_set);
+    }
+    const std::vector<int> places =
+        places_among(running_weights_, shares * running_weights_.back());
+    for (Index i = 0; i < count; ++i) people[i] = pool_[places[i]];
   }
 
-  /// The place in the pool at which the running sum of the weights reaches this share.
-  [[nodiscard]] Index at_share(double share) const {
-    const double target = share * running_weights_.back();
-    return std::lower_bound(running_weights_.begin(), running_weights_.end(), target) -
-           running_weights_.begin();
+  [[nodiscard]] double uniform_at(Index position) const {
+    Random stream = first_;
+    stream.discard(static_cast<std::uint64_t>(position));
+    return stream.uniform();
   }
 
   [[nodiscard]] Index size() const { return static_cast<Index>(pool_.size()); }
