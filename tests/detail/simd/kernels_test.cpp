@@ -166,6 +166,11 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
       add_transposed(columns.data(), width, several.data(), 0, rows, out.data(), 3);
       CHECK(difference(out, numbers(times(transposed, several)), 1) < 1e-12);
 
+      const std::vector<const double*> of_several{&several(0, 0), &several(0, 1), &several(0, 2)};
+      out.assign(3 * width, 0);
+      add_cross_products(columns.data(), width, 0, of_several.data(), 3, rows, out.data());
+      CHECK(difference(out, numbers(times(transposed, several)), 1) < 1e-12);
+
       for (const bool weighted : {false, true}) {
         Matrix weighted_x = x;
         for (Index i = 0; i < x.size() && weighted; ++i) weighted_x.data()[i] *= v(i % rows, 0);

@@ -10,10 +10,10 @@
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/formula/operations.hpp"
-#include "gfmi/detail/misfit/cross_products.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/parallel/progress_watch.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
+#include "gfmi/detail/simd/kernels.hpp"
 #include "gfmi/detail/solver/columns.hpp"
 #include "gfmi/detail/solver/score_test.hpp"
 
@@ -120,7 +120,8 @@ class CandidateReader {
     const double* const weights = test.weights().data() + first;
     for (Index j = 0; j < z.cols(); ++j)
       apply(Op::multiply, z.pointers[j], weights, weights, z.rows, weighted[j]);
-    add_cross_products(test.design(), first, wz, total.products);
+    add_cross_products(test.design().pointers.data(), test.design().cols(), first,
+                       wz.pointers.data(), wz.cols(), wz.rows, total.products.data());
     total.score += z.transposed_times(test.residuals().segment(first, z.rows));
     Index start = 0;
     Columns own{z.rows, {}, nullptr, nullptr};

@@ -131,6 +131,45 @@ inline void add_gram(const double* const* columns, Index width, const double* we
   });
 }
 
+/// Adds X'Z to `cells`, which is column-major. X is its `rows` rows from `first`, which are all
+/// that Z holds. They should be few enough to stay in cache. Then it is several times as fast as a
+/// product for each column of Z.
+inline void add_cross_products(const double* const* x_columns, Index x_width, Index first,
+                               const double* const* z_columns, Index z_width, Index rows,
+                               double* cells) {
+  vectorised([=](const auto& tag) GFMI_INLINE {
+    using P = std::decay_t<decltype(tag)>;
+    constexpr Index tile = P::width == 8 ? 4 : 3;  // tile^2 sums fit in the registers
+    for (Index k = 0; k < x_width; k += tile) {
+      for (Index j = 0; j < z_width; j += tile) {
+        std::array<const double*, tile> left{};
+        std::array<const double*, tile> right{};
+        for (Index a = 0; a < tile; ++a) {
+          left[a] = x_columns[std::min(k + a, x_width - 1)] + first;
+          right[a] = z_columns[std::min(j + a, z_width - 1)];
+        }
+        std::array<P, tile * tile> sums{};
+        for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
+          std::array<P, tile> others{};
+          repeat<tile>([&](auto b)
+                           GFMI_INLINE { others[b] = P::load(right[b] + i, count).held(); });
+          repeat<tile>([&](auto a) GFMI_INLINE {
+            const P value = P::load(left[a] + i, count).held();
+            repeat<tile>([&](auto b) GFMI_INLINE {
+              sums[a * tile + b] = multiply_add(value, others[b], sums[a * tile + b]);
+            });
+          });
+        });
+        repeat<tile * tile>([&](auto cell) GFMI_INLINE {
+          const Index row = k + cell / tile;
+          const Index column = j + cell % tile;
+          if (row < x_width && column < z_width) cells[column * x_width + row] += sums[cell].sum();
+        });
+      }
+    }
+  });
+}
+
 inline void fill_constant(double* out, Index rows, double value) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
