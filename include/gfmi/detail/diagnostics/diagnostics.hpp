@@ -31,6 +31,7 @@
 #include "gfmi/estimate/result.hpp"
 #include "gfmi/impute/baseline.hpp"
 #include "gfmi/impute/draws.hpp"
+#include "gfmi/impute/parameter_draws.hpp"
 
 namespace gfmi::detail {
 
@@ -115,7 +116,8 @@ class Diagnostics {
     }
     describe_models(plan_, first_.fits, result);
     add_fit_notices(plan_, first_.fits, notices);
-    SparseHazards(plan_, given_).report(result.parameter_draws, notices);
+    SparseHazards(plan_, given_)
+        .report(result.parameter_draws == ParameterDraws::bayesian_bootstrap, notices);
     if (!failure.empty()) {
       notices.add(NoticeCode::no_diagnostics, {},
                   "the natural course could not be simulated for the diagnostics: " + failure);

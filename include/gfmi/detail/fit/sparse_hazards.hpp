@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,7 +11,6 @@
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/plan/plan.hpp"
-#include "gfmi/impute/parameter_draws.hpp"
 #include "gfmi/study/role.hpp"
 
 namespace gfmi::detail {
@@ -37,9 +35,8 @@ class SparseHazards {
 
   [[nodiscard]] bool are_found() const { return !sparse_.empty(); }
 
-  /// `draws` are the analysis's, if it has any.
-  void report(std::optional<ParameterDraws> draws, NoticeList& notices) const {
-    const char* const relief = draws == ParameterDraws::bayesian_bootstrap
+  void report(bool draws_by_bayesian_bootstrap, NoticeList& notices) const {
+    const char* const relief = draws_by_bayesian_bootstrap
                                    ? ", although drawing by the Bayesian bootstrap lessens that"
                                    : "";
     for (const Tally& tally : sparse_) {
