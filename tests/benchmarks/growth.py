@@ -180,7 +180,7 @@ def with_many_regimes(name: str, data: str, analysis: str, *options: str) -> Fea
 def features() -> list[Feature]:
     means, risks, survey = MEANS + REGIMES, RISKS + REGIMES, SURVEY + REGIMES
     rows, shifts = ("people", "visits"), ("people", "visits", "regimes", "shifts")
-    small = Size(people=1000, visits=3)
+    small, large = Size(people=1000, visits=3), Size(people=22_000)
     robust = inference(parameter_draws="bayesian_bootstrap")
     few, few_of_tmle = inference(imputations=20), inference("tmle", imputations=4)
     capped = inference(max_imputations=50)  # or else the larger runs would add imputations
@@ -190,6 +190,7 @@ def features() -> list[Feature]:
         Feature("robust draws", "complete", means + robust),
         Feature("a model that misfits", "complete", MISFIT + REGIMES),
         Feature("joint imputation", "gaps", means),
+        Feature("the same, 100,000 rows", "gaps", means + inference(imputations=5), ("people",), large),
         Feature("survey", "survey", survey),
         Feature("survey, bootstrap", "survey", survey + inference("bootstrap", samples=100)),
         Feature("survey with gaps", "survey with gaps", survey + few, size=small),
