@@ -117,7 +117,8 @@ class PosteriorSearch {
       posterior.sampler = std::make_shared<const PosteriorSampler>(std::move(target),
                                                                    posterior.mode, posterior.root);
     } else if (previous != nullptr && has_skewness_of(*previous, posterior)) {
-      if (previous->sampler) give_sampler(likelihood_, posterior);
+      // A family may add a sampler for reasons of its own, but severe skewness leaves no shift.
+      if (previous->shift.size() == 0) give_sampler(likelihood_, posterior);
       posterior.shift = previous->shift;
       posterior.judged_pivots = previous->judged_pivots;
     } else {
