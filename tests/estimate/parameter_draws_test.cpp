@@ -190,4 +190,14 @@ TEST_CASE("Many hazard models with few events get a notice, and robust draws") {
   CHECK_FALSE(has_one(800));
 }
 
+TEST_CASE("Sparse hazard models that take no weights keep their own draws") {
+  Study study;
+  study.id("id").time("t").baseline({"l3"}).treatments({"a"}).event({"y"}).regime("always", {1});
+  study.model<MeanMatching>("y ~ a + l1 + l2", ModelOptions().pooled(false));
+  const Result result = estimate(designs::survival_data(Random(7), 80, 6), study,
+                                 SyntheticMi().imputations(4).diagnostics(false));
+  CHECK(has_notice(result.notices, NoticeCode::unreliable_interval, "y"));
+  CHECK(result.parameter_draws == ParameterDraws::posterior);
+}
+
 }  // namespace parameter_draws_test

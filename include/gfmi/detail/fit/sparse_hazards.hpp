@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <utility>
@@ -11,6 +12,7 @@
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/models/family.hpp"
 #include "gfmi/study/role.hpp"
 
 namespace gfmi::detail {
@@ -33,7 +35,12 @@ class SparseHazards {
     }
   }
 
-  [[nodiscard]] bool are_found() const { return !sparse_.empty(); }
+  /// Whether there are such models, and they take weights. One that does not has its rows repeated
+  /// or left out instead, which can cost a regime all of its few events.
+  [[nodiscard]] bool favour_bayesian_bootstrap() const {
+    const auto takes_weights = [](const Tally& tally) { return tally.takes_weights; };
+    return !sparse_.empty() && std::all_of(sparse_.begin(), sparse_.end(), takes_weights);
+  }
 
   void report(bool draws_by_bayesian_bootstrap, NoticeList& notices) const {
     const char* const relief = draws_by_bayesian_bootstrap
@@ -55,6 +62,7 @@ class SparseHazards {
     std::size_t models = 0;
     std::size_t coefficients = 0;
     std::size_t events = 0;
+    bool takes_weights = true;
     std::vector<std::string> variables;
   };
 
@@ -64,6 +72,7 @@ class SparseHazards {
       const ModelPlan& model = plan.models[m];
       if (!data.fits[m].fit || plan.cohort.role(model.nodes[0]) != role) continue;
       ++tally.models;
+      tally.takes_weights = tally.takes_weights && model_of(model.family)->uses_weights;
       tally.coefficients += data.fits[m].basis->kept.size();
       add_once(tally.variables, model.subject.variable);
       for (const int node : model.nodes) {

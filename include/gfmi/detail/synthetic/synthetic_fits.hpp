@@ -202,7 +202,7 @@ class SyntheticFits {
                    "; parameters were drawn by the Bayesian bootstrap, which allows for that",
                    notices_);
       const bool needs_robust =
-          check.is_contradicted() || SparseHazards(plan_, *first_).are_found();
+          check.is_contradicted() || SparseHazards(plan_, *first_).favour_bayesian_bootstrap();
       parameter_draws_ =
           needs_robust ? ParameterDraws::bayesian_bootstrap : ParameterDraws::posterior;
     }
