@@ -20,7 +20,7 @@
 namespace gfmi::detail {
 
 /// Evaluates further columns in a model's rows, and sums them for its score tests. It works on a
-/// block of rows at a time, so the columns are never held whole and the work stays in cache.
+/// block of rows at a time, so no design is made of them and the work stays in cache.
 class CandidateReader {
  public:
   CandidateReader(Frame& frame, const ModelRows& rows) : frame_(frame), rows_(rows) {}

@@ -120,9 +120,13 @@ class MisfitSearch {
     return taken;
   }
 
-  /// Candidates are summed in batches, each of which takes one pass over the design.
+  /// Candidates are summed in batches, each of which takes one pass over the design. The frame
+  /// holds a batch's columns for every person, so batches are smaller in a very large study.
   std::vector<std::optional<double>> strengths_of(const std::vector<Candidate>& candidates) {
-    constexpr std::size_t columns_in_batch = 24;
+    constexpr std::size_t most_columns = 24;
+    constexpr std::size_t most_cells = 2'000'000;
+    const std::size_t columns_in_batch =
+        std::clamp<std::size_t>(most_cells / plan_.cohort.panel.people(), 1, most_columns);
     std::vector<std::optional<double>> strengths;
     while (strengths.size() < candidates.size()) {
       std::vector<const DesignColumns*> batch;
