@@ -78,7 +78,7 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
                          double* out) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    const auto each = [=](auto f) GFMI_INLINE {
+    const auto each = [=](const auto& f) GFMI_INLINE {
       for_each_pack_tight<P>(rows, [=](Index i, Index count) GFMI_INLINE {
         f(P::load(a + i, count), P::load(b + i, count), i, count).store(out + i, count);
       });
