@@ -86,6 +86,30 @@ inline void add_transposed(const double* const* columns, Index width, const doub
   });
 }
 
+/// The side of a square of sums that fits in the registers.
+template <class P>
+inline constexpr Index tile_side = P::width == 8 ? 4 : 3;
+
+/// The products over `rows` rows of each of the `left` columns with each of as many others, row by
+/// row of the square. `load_right(b, i, count)` gives the pack of the b-th other at row `i`.
+template <class P, class LoadRight>
+GFMI_INLINE inline auto tile_products(const std::array<const double*, tile_side<P>>& left,
+                                      Index rows, const LoadRight& load_right) {
+  constexpr Index tile = tile_side<P>;
+  std::array<P, tile * tile> sums{};
+  for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
+    std::array<P, tile> right{};
+    repeat<tile>([&](auto b) GFMI_INLINE { right[b] = load_right(b, i, count).held(); });
+    repeat<tile>([&](auto a) GFMI_INLINE {
+      const P x = P::load(left[a] + i, count).held();
+      repeat<tile>([&](auto b) GFMI_INLINE {
+        sums[a * tile + b] = multiply_add(x, right[b], sums[a * tile + b]);
+      });
+    });
+  });
+  return sums;
+}
+
 /// Adds the upper triangle of X' diag(weights) X, over the `size` rows from `start`, to `out`, a
 /// column-major square of side `width`. `size` is at most `chunk_rows`. Null weights are ones. Some
 /// cells just below the diagonal are written too.
@@ -93,8 +117,8 @@ inline void add_gram(const double* const* columns, Index width, const double* we
                      Index size, double* out) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    constexpr Index tile = P::width == 8 ? 4 : 3;  // tile^2 sums fit in the registers
-    constexpr Index stride = chunk_rows + 8;       // not a multiple of the cache's period
+    constexpr Index tile = tile_side<P>;
+    constexpr Index stride = chunk_rows + 8;  // not a multiple of the cache's period
     alignas(64) std::array<double, stride * tile> right;
 
     for (Index j = 0; j < width; j += tile) {
@@ -109,17 +133,8 @@ inline void add_gram(const double* const* columns, Index width, const double* we
       for (Index k = 0; k <= j; k += tile) {
         std::array<const double*, tile> left{};
         for (Index a = 0; a < tile; ++a) left[a] = columns[std::min(k + a, width - 1)] + start;
-        std::array<P, tile * tile> sums{};
-        for_each_pack_tight<P>(size, [&](Index i, Index count) GFMI_INLINE {
-          std::array<P, tile> scaled{};
-          repeat<tile>([&](auto b)
-                           GFMI_INLINE { scaled[b] = P::load(&right[b * stride + i]).held(); });
-          repeat<tile>([&](auto a) GFMI_INLINE {
-            const P x = P::load(left[a] + i, count).held();
-            repeat<tile>([&](auto b) GFMI_INLINE {
-              sums[a * tile + b] = multiply_add(x, scaled[b], sums[a * tile + b]);
-            });
-          });
+        const auto sums = tile_products<P>(left, size, [&](Index b, Index i, Index) GFMI_INLINE {
+          return P::load(&right[b * stride + i]);
         });
         repeat<tile * tile>([&](auto cell) GFMI_INLINE {
           const Index row = k + cell / tile;
@@ -139,7 +154,7 @@ inline void add_cross_products(const double* const* x_columns, Index x_width, In
                                double* cells) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    constexpr Index tile = P::width == 8 ? 4 : 3;  // tile^2 sums fit in the registers
+    constexpr Index tile = tile_side<P>;
     for (Index k = 0; k < x_width; k += tile) {
       for (Index j = 0; j < z_width; j += tile) {
         std::array<const double*, tile> left{};
@@ -148,18 +163,10 @@ inline void add_cross_products(const double* const* x_columns, Index x_width, In
           left[a] = x_columns[std::min(k + a, x_width - 1)] + first;
           right[a] = z_columns[std::min(j + a, z_width - 1)];
         }
-        std::array<P, tile * tile> sums{};
-        for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
-          std::array<P, tile> others{};
-          repeat<tile>([&](auto b)
-                           GFMI_INLINE { others[b] = P::load(right[b] + i, count).held(); });
-          repeat<tile>([&](auto a) GFMI_INLINE {
-            const P value = P::load(left[a] + i, count).held();
-            repeat<tile>([&](auto b) GFMI_INLINE {
-              sums[a * tile + b] = multiply_add(value, others[b], sums[a * tile + b]);
+        const auto sums =
+            tile_products<P>(left, rows, [&](Index b, Index i, Index count) GFMI_INLINE {
+              return P::load(right[b] + i, count);
             });
-          });
-        });
         repeat<tile * tile>([&](auto cell) GFMI_INLINE {
           const Index row = k + cell / tile;
           const Index column = j + cell % tile;
