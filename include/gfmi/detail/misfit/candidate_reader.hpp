@@ -54,7 +54,7 @@ class CandidateReader {
       totals.push_back({Matrix::Zero(test.design().cols(), width), Matrix::Zero(width, width),
                         Vector::Zero(width)});
     }
-    const ColumnStore weighted(block_stride, width);
+    const ColumnStore weighted(chunk_rows, width);
     for_each_block(batch, [&](const Columns& z, Index first) {
       for (std::size_t t = 0; t < tests.size(); ++t)
         add_block(batch, z, first, tests[t], weighted, totals[t]);
@@ -75,9 +75,6 @@ class CandidateReader {
   }
 
  private:
-  static constexpr Index block_size = 512;
-  static constexpr Index block_stride = block_size + 8;  ///< not a multiple of the cache's period
-
   static Index width_of(const std::vector<const DesignColumns*>& batch) {
     Index width = 0;
     for (const DesignColumns* columns : batch) width += count_of(columns->names);
@@ -87,7 +84,7 @@ class CandidateReader {
   /// Calls `use` with the values of all the batch's columns in each block, and its first row.
   template <class Use>
   void for_each_block(const std::vector<const DesignColumns*>& batch, const Use& use) {
-    const ColumnStore gathered(block_stride, width_of(batch));
+    const ColumnStore gathered(chunk_rows, width_of(batch));
     Columns z = gathered.columns();
     std::vector<const double*> by_person;
     for (std::size_t place = 0; place + 1 < rows_.starts.size(); ++place) {
@@ -96,9 +93,9 @@ class CandidateReader {
         for (const Slot slot : columns->slots[place]) by_person.push_back(frame_.borrow(slot));
       }
       const Index end = rows_.starts[place + 1];
-      for (Index first = rows_.starts[place]; first < end; first += block_size) {
+      for (Index first = rows_.starts[place]; first < end; first += chunk_rows) {
         check_for_cancellation();
-        z.rows = std::min(block_size, end - first);
+        z.rows = std::min(chunk_rows, end - first);
         const int* const people = rows_.people.data() + first;
         const bool is_unbroken = people[z.rows - 1] - people[0] == z.rows - 1;
         for (Index j = 0; j < z.cols(); ++j) {
