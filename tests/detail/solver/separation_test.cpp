@@ -56,6 +56,31 @@ TEST_CASE("Fits under separation do not depend on units or coding", "[models]") 
   }
 }
 
+TEST_CASE("A slight share of the prior still gives a fit under any weights", "[models]") {
+  // The one event has the highest value among the untreated, and only just.
+  Numbers values;
+  for (int pair = -32; pair < 32; ++pair) values.insert(values.end(), {pair / 20.0, pair / 12.0});
+  values.insert(values.end(), {31 / 20.0 + 0.01, 32 / 12.0});
+  const Design x = design({values, {0, 1}});
+  const Eigen::VectorXd y = Eigen::VectorXd::Unit(x.rows(), x.rows() - 2);
+  detail::FitHints hints;
+  hints.prior_weight = 0.2;
+  const Logistic::Fit first = Logistic::fit(Sample(columns_of(x), y, 2, {}, hints));
+  hints = {detail::ParameterUse::weighted_draw, detail::FittedRows::same};
+  hints.prior_weight = 3e-4;
+  Random random(1);
+  double most_for_treated = 0;
+  for (int draw = 0; draw < 3000; ++draw) {
+    Eigen::VectorXd weights(x.rows());
+    for (double& weight : weights) weight = -std::log(random.uniform());
+    const Logistic::Fit fit = Logistic::refit(Sample(columns_of(x), y, 2, weights, hints), first);
+    Eigen::MatrixXd chance(1, 1);
+    fit.estimate().mean(design({{0}, {1}}), chance);
+    most_for_treated = std::max(most_for_treated, chance(0, 0));
+  }
+  CHECK(most_for_treated < 0.5 / 65);
+}
+
 TEST_CASE("A refit notices separation come and go", "[models]") {
   for (const Problem& separated : with_an_empty_cell()) {
     INFO(separated.name());

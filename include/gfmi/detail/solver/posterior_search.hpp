@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <string>
@@ -30,16 +31,17 @@ namespace gfmi::detail {
 class PosteriorSearch {
  public:
   PosteriorSearch(DiscreteLikelihood& likelihood, const Sample& sample)
-      : likelihood_(likelihood), sample_(sample), hints_(hints_of(sample)) {}
+      : likelihood_(likelihood),
+        sample_(sample),
+        hints_(hints_of(sample)),
+        prior_weight_(hints_.prior_weight) {}
 
   /// `previous` is null, or a fit of the same terms to similar data, to start from.
   Posterior run(const Posterior* previous) && {
-    constexpr int most_rounds_of_prior = 5;
-    Convergence outcome = first_search(previous);
-
-    for (int round = 0; round < most_rounds_of_prior && outcome == Convergence::diverged; ++round) {
-      strengthen_prior();
-      outcome = search_from_start(state_.tolerance);
+    Convergence outcome = with_prior_if_needed(first_search(previous));
+    while (outcome != Convergence::converged && prior_ && prior_weight_ < 1) {
+      raise_prior_weight();
+      outcome = with_prior_if_needed(search_from_start(state_.tolerance));
     }
     if (outcome != Convergence::converged) fail_to_converge();
     Posterior posterior{state_.theta, std::move(state_.root), prior_};
@@ -97,6 +99,25 @@ class PosteriorSearch {
                : outcome;
   }
 
+  /// Adds to the prior, and searches again, for as long as a search diverges.
+  Convergence with_prior_if_needed(Convergence outcome) {
+    constexpr int most_rounds = 5;
+    for (int round = 0; round < most_rounds && outcome == Convergence::diverged; ++round) {
+      strengthen_prior();
+      outcome = search_from_start(state_.tolerance);
+    }
+    return outcome;
+  }
+
+  /// Under a slight share of the prior, the likelihood is all but level far from the mode, and a
+  /// search can fail there. The share is then raised, at most to the whole.
+  void raise_prior_weight() {
+    constexpr double factor = 10;
+    const double raised = std::min(factor * prior_weight_, 1.0);
+    likelihood_.add_counts((raised - prior_weight_) * shared_among_levels(*prior_));
+    prior_weight_ = raised;
+  }
+
   /// Adds pseudo-observations wherever the last search drove a probability to zero.
   void strengthen_prior() {
     const Vector weights = without_outliers(columns_of(sample_.x()), sample_.weights());
@@ -107,7 +128,7 @@ class PosteriorSearch {
   }
 
   void add_prior(const Matrix& counts) {
-    likelihood_.add_counts(hints_.prior_weight * shared_among_levels(counts));
+    likelihood_.add_counts(prior_weight_ * shared_among_levels(counts));
   }
 
   void choose_draws(const Posterior* previous, Posterior& posterior) {
@@ -153,6 +174,7 @@ class PosteriorSearch {
   DiscreteLikelihood& likelihood_;
   const Sample& sample_;
   const FitHints& hints_;
+  double prior_weight_;  ///< how many times the pseudo-observations count
   NewtonState state_;
   std::shared_ptr<const Matrix> prior_;
 };
