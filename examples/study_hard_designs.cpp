@@ -14,10 +14,12 @@ int main(int argc, char** argv) {
   designs::print_heading("Rare events, with right models");
   for (const ColumnType type : {ColumnType::binary, ColumnType::categorical, ColumnType::ordinal})
     print(designs::rare_level_scenario(type));
-  for (const int people : {800, 200}) print(designs::visit_hazards_scenario(people));
+  for (const int people : {800, 200}) print(designs::visit_hazards_scenario({people}));
   for (const int people : {600, 150}) print(designs::shifted_hazards_scenario(people));
-  designs::print_heading("The last again, with parameter_draws = posterior");
+  print(designs::visit_hazards_scenario(designs::protective_treatment));
+  designs::print_heading("The last two again, with parameter_draws = posterior");
   print(designs::shifted_hazards_scenario(150, ParameterDraws::posterior));
+  print(designs::visit_hazards_scenario(designs::protective_treatment, ParameterDraws::posterior));
 
   for (const ParameterDraws draws : {ParameterDraws::automatic, ParameterDraws::posterior}) {
     designs::print_heading(

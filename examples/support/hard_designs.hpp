@@ -64,11 +64,23 @@ inline Scenario rare_level_scenario(gfmi::ColumnType type,
       gfmi::Query().regime("always").level(type == ColumnType::binary ? "" : "2"), draws);
 }
 
-/// The risk under treatment by the last of 12 visits, with a hazard model for each visit. Three in
-/// ten people have the event.
-inline Scenario visit_hazards_scenario(int people) {
-  constexpr int visits = 12;
-  const auto log_odds = [](double l, double a) { return -3.4 + 0.5 * l - 0.4 * a; };
+/// A cohort with a baseline confounder, whose treatment can change at every visit.
+struct VisitHazards {
+  int people = 0;
+  int visits = 12;
+  double effect = -0.4;  ///< of treatment, on the log odds of the event
+};
+
+/// About three treated people have the event, so nearly every visit's model has an empty cell.
+inline constexpr VisitHazards protective_treatment{1000, 20, -4.5};
+
+/// The risk under treatment by the last visit, with a hazard model for each visit. Three in ten
+/// people have the event.
+inline Scenario visit_hazards_scenario(
+    const VisitHazards& cohort, gfmi::ParameterDraws draws = gfmi::ParameterDraws::automatic) {
+  const int people = cohort.people;
+  const int visits = cohort.visits;
+  const auto log_odds = [=](double l, double a) { return -3.4 + 0.5 * l + cohort.effect * a; };
   const auto make_data = [=](gfmi::Random random) {
     Rows rows({"id", "t", "l", "a", "y"});
     for (int i = 0; i < people; ++i) {
@@ -87,9 +99,9 @@ inline Scenario visit_hazards_scenario(int people) {
   study.model("y ~ l + a", gfmi::ModelOptions().pooled(false));
   const double truth =
       normal_mean([&](double l) { return 1 - std::pow(1 - expit(log_odds(l, 1)), visits); });
-  return scenario_of("hazard by visit, " + std::to_string(people) + " people", truth, make_data,
-                     study, gfmi::Query().quantity(gfmi::Quantity::risk).time(visits - 1),
-                     gfmi::ParameterDraws::automatic);
+  return scenario_of(std::to_string(visits) + " hazards, " + std::to_string(people) + " people",
+                     truth, make_data, study,
+                     gfmi::Query().quantity(gfmi::Quantity::risk).time(visits - 1), draws);
 }
 
 /// The same over 20 visits, where treatment lowers a time-varying confounder. So the regime takes

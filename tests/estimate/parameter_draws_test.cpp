@@ -190,6 +190,47 @@ TEST_CASE("Many hazard models with few events get a notice, and robust draws") {
   CHECK_FALSE(has_one(800));
 }
 
+/// 400 people, half of them treated throughout. At each visit 10 of the untreated have the event.
+Table events_among_untreated(int visits) {
+  Rows rows({"id", "t", "a", "y"});
+  for (int i = 0; i < 400; ++i) {
+    const int event_visit = i % 2 == 0 ? i / 20 : visits;
+    for (int t = 0; t < visits && t <= event_visit; ++t)
+      rows.add({i + 1.0, 1.0 * t, 1.0 * (i % 2), t == event_visit ? 1.0 : 0.0});
+  }
+  return rows.table();
+}
+
+TEST_CASE("Hazard models with empty cells share half an event", "[statistical]") {
+  Study study;
+  study.id("id").time("t").treatments({"a"}).event({"y"}).regime("always", {1});
+  study.model("y ~ a", ModelOptions().pooled(false));
+  const Table data = events_among_untreated(16);
+  const Query risk = Query().quantity(Quantity::risk).time(15);
+  constexpr int imputations = 2000;
+  const SyntheticMi options = designs::synthetic(1, imputations);
+
+  // None of 200 has the event, so Jeffreys' prior gives a risk close to Gamma(1/2) / 200. Its
+  // kurtosis is 15, which sets the relative error of a standard deviation.
+  const Result shared = estimate(data, study, options);
+  CHECK(shared.parameter_draws == ParameterDraws::bayesian_bootstrap);
+  CHECK_FALSE(has_notice(shared.notices, NoticeCode::unreliable_interval, "y"));
+  CHECK(shared.find(risk).estimate == Approx(0.5 / 200).margin(4 * shared.find(risk).mcse));
+  CHECK(shared.find(risk).std_error ==
+        Approx(std::sqrt(0.5) / 200).epsilon(4 * std::sqrt(14.0 / imputations) / 2));
+  CHECK(estimate(data, study, Bootstrap().samples(0)).find(risk).estimate ==
+        Approx(0.5 / 200).epsilon(0.005));
+
+  const SyntheticMi few = designs::synthetic(1, 4);
+  const Result forced =
+      estimate(data, study, SyntheticMi(few).parameter_draws(ParameterDraws::posterior));
+  CHECK(has_notice(forced.notices, NoticeCode::unreliable_interval, "y"));
+  // Five models can each have the tenth of an event that posterior draws need.
+  const Result five = estimate(events_among_untreated(5), study, few);
+  CHECK(five.parameter_draws == ParameterDraws::posterior);
+  CHECK_FALSE(has_notice(five.notices, NoticeCode::unreliable_interval, "y"));
+}
+
 TEST_CASE("Sparse hazard models that take no weights keep their own draws") {
   Study study;
   study.id("id").time("t").baseline({"l3"}).treatments({"a"}).event({"y"}).regime("always", {1});

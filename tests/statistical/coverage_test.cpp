@@ -80,6 +80,22 @@ TEST_CASE("The share of a rare level is unbiased", "[statistical]") {
   }
 }
 
+TEST_CASE("Empty cells at many visits add half an event to a risk, at most", "[statistical]") {
+  constexpr int data_sets = 150;
+  const designs::VisitHazards cohort = designs::protective_treatment;
+  // About half of the people are treated at a visit, and the risk adds up the visits' hazards.
+  const double risk_of_half_an_event = 0.5 / (cohort.people / 2.0);
+  const auto is_within_half = [&](const designs::Performance& p) {
+    return std::abs(p.bias) < risk_of_half_an_event + 4 * p.bias_error();
+  };
+  const designs::Performance shared =
+      designs::measure(designs::visit_hazards_scenario(cohort), data_sets);
+  CHECK(is_within_half(shared));
+  CHECK(shared.coverage == Approx(95).margin(coverage_tolerance(data_sets)));
+  CHECK_FALSE(is_within_half(designs::measure(
+      designs::visit_hazards_scenario(cohort, gfmi::ParameterDraws::posterior), data_sets)));
+}
+
 TEST_CASE("Intervals cover where the models' own variances are wrong", "[statistical]") {
   constexpr auto posterior = gfmi::ParameterDraws::posterior;
   check_valid(designs::unequal_spread_scenario(2), 500);

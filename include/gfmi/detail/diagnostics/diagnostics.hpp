@@ -116,8 +116,7 @@ class Diagnostics {
     }
     describe_models(plan_, first_.fits, result);
     add_fit_notices(plan_, first_.fits, notices);
-    SparseHazards(plan_, given_)
-        .report(result.parameter_draws == ParameterDraws::bayesian_bootstrap, notices);
+    SparseHazards(plan_, given_).report(result.parameter_draws, notices);
     if (!failure.empty()) {
       notices.add(NoticeCode::no_diagnostics, {},
                   "the natural course could not be simulated for the diagnostics: " + failure);

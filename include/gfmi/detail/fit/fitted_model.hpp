@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -65,6 +66,16 @@ inline ModelRows repeated(const ModelRows& rows, const Vector& weights) {
   return result;
 }
 
+/// Under less than a tenth of an observation, an empty cell's posterior has a tail too long for the
+/// sampler to cross.
+inline constexpr double least_prior_share_for_draws = 0.2;
+
+/// The part of the prior against separation that a fit of `model` gets.
+inline double prior_share(const ModelPlan& model, ParameterUse use) {
+  return use == ParameterUse::draw ? std::max(model.prior_share, least_prior_share_for_draws)
+                                   : model.prior_share;
+}
+
 /// Fits `model`, starting from `previous` if there is one with the same columns. A family without
 /// weights has its rows repeated, so counts must be whole numbers for it.
 inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
@@ -86,7 +97,7 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
     return fit_model(model, repeated(rows, weights), previous, {hints.use, FittedRows::other});
   }
   const Index observed = people.empty() ? rows.x.rows : std::llround(weights.sum());
-  hints.prior_weight *= model.prior_share;
+  hints.prior_weight *= prior_share(model, hints.use);
   hints.offset = model.design.offset();
   const Sample sample(rows.x, rows.y, model.levels, std::move(weights), hints);
   const bool alike = previous.fit && previous.basis->kept == sample.kept();

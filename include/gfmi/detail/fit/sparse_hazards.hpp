@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,26 +12,28 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
+#include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/plan/plan.hpp"
+#include "gfmi/impute/parameter_draws.hpp"
 #include "gfmi/models/family.hpp"
 #include "gfmi/study/role.hpp"
 
 namespace gfmi::detail {
 
-/// Finds many hazard models with few events for each coefficient.
+/// Finds many hazard models whose few events make a risk too high, in either of two ways.
 ///
 /// A regime takes each hazard model beyond the people that it was fitted to, where the noise in its
 /// slopes raises a small hazard on average. Over many visits those excesses add up while the errors
 /// partly cancel. Posterior draws add that noise a second time; the Bayesian bootstrap adds less.
+///
+/// The pseudo-events in empty cells add up too. Under the Bayesian bootstrap the models share one
+/// half, but posterior draws need a tenth in each.
 class SparseHazards {
  public:
   SparseHazards(const Plan& plan, const FittedData& data) {
-    constexpr std::size_t many_models = 4;
-    constexpr std::size_t events_for_a_coefficient = 3;
     for (const Role role : {Role::event, Role::competing_event}) {
       Tally tally = tally_of(plan, data, role);
-      if (tally.models >= many_models &&
-          tally.events < events_for_a_coefficient * tally.coefficients)
+      if (tally.has_noisy_slopes() || tally.has_many_empty_cells())
         sparse_.push_back(std::move(tally));
     }
   }
@@ -42,17 +45,14 @@ class SparseHazards {
     return !sparse_.empty() && std::all_of(sparse_.begin(), sparse_.end(), takes_weights);
   }
 
-  void report(bool draws_by_bayesian_bootstrap, NoticeList& notices) const {
-    const char* const relief = draws_by_bayesian_bootstrap
-                                   ? ", although drawing by the Bayesian bootstrap lessens that"
-                                   : "";
+  /// `draws` is empty for a method that draws no parameters.
+  void report(std::optional<ParameterDraws> draws, NoticeList& notices) const {
     for (const Tally& tally : sparse_) {
-      notices.add(NoticeCode::unreliable_interval, tally.variables,
-                  concat({"the ", counted(tally.models, "hazard model"), ", from that for ",
-                          quote(tally.variables[0]), " on, have ", counted(tally.events, "event"),
-                          " for ", counted(tally.coefficients, "coefficient"),
-                          ", so risks under a regime are likely to be too high", relief,
-                          "; pool the visits in one model of long data, or use fewer terms"}));
+      if (tally.has_noisy_slopes()) {
+        report_noisy_slopes(tally, draws == ParameterDraws::bayesian_bootstrap, notices);
+      } else if (draws == ParameterDraws::posterior) {
+        report_empty_cells(tally, notices);
+      }
     }
   }
 
@@ -60,11 +60,55 @@ class SparseHazards {
   /// Totals over the fitted models of one kind of event.
   struct Tally {
     std::size_t models = 0;
+    std::size_t separated_models = 0;
     std::size_t coefficients = 0;
     std::size_t events = 0;
     bool takes_weights = true;
     std::vector<std::string> variables;
+
+    [[nodiscard]] bool has_noisy_slopes() const {
+      constexpr std::size_t many_models = 4;
+      constexpr std::size_t events_for_a_coefficient = 3;
+      return models >= many_models && events < events_for_a_coefficient * coefficients;
+    }
+
+    /// Whether posterior draws would give the models more than the one prior that they share.
+    [[nodiscard]] bool has_many_empty_cells() const {
+      return static_cast<double>(separated_models) * least_prior_share_for_draws > 1;
+    }
+
+    /// The models, as the subject of a sentence.
+    [[nodiscard]] std::string subject() const {
+      return concat({"the ", counted(models, "hazard model"), ", from that for ",
+                     quote(variables[0]), " on,"});
+    }
   };
+
+  static void report_noisy_slopes(const Tally& tally, bool is_lessened, NoticeList& notices) {
+    const char* const relief =
+        is_lessened ? ", although drawing by the Bayesian bootstrap lessens that" : "";
+    notices.add(NoticeCode::unreliable_interval, tally.variables,
+                concat({tally.subject(), " have ", counted(tally.events, "event"), " for ",
+                        counted(tally.coefficients, "coefficient"),
+                        ", so risks under a regime are likely to be too high", relief,
+                        "; pool the visits in one model of long data, or use fewer terms"}));
+  }
+
+  static void report_empty_cells(const Tally& tally, NoticeList& notices) {
+    notices.add(
+        NoticeCode::unreliable_interval, tally.variables,
+        concat({tally.subject(), " include ", std::to_string(tally.separated_models),
+                " with an empty cell, and posterior draws give each a tenth of an event, so a "
+                "risk that rests on those cells is too high; use `parameter_draws = "
+                "\"bayesian_bootstrap\"`, or pool the visits in one model of long data"}));
+  }
+
+  static bool is_separated(const FittedModel& fitted) {
+    const std::vector<Notice> findings = fitted.fit->notices();
+    return std::any_of(findings.begin(), findings.end(), [](const Notice& finding) {
+      return finding.code == NoticeCode::separation;
+    });
+  }
 
   static Tally tally_of(const Plan& plan, const FittedData& data, Role role) {
     Tally tally;
@@ -72,6 +116,7 @@ class SparseHazards {
       const ModelPlan& model = plan.models[m];
       if (!data.fits[m].fit || plan.cohort.role(model.nodes[0]) != role) continue;
       ++tally.models;
+      if (is_separated(data.fits[m])) ++tally.separated_models;
       tally.takes_weights = tally.takes_weights && model_of(model.family)->uses_weights;
       tally.coefficients += data.fits[m].basis->kept.size();
       add_once(tally.variables, model.subject.variable);

@@ -85,7 +85,7 @@ class BootstrapAnalysis {
                                             settings.imputation_parameters(), &watched);
       if (imputes()) values = {values, &imputer_->first().values};
     }
-    first_->data = fitter_.fit(values, nullptr);
+    first_->data = fitter_.fit(values, nullptr, {ParameterUse::estimate});
     if (plan_.study.shift) shifter_.emplace(plan_, imputer_.get(), settings.execution);
   }
 

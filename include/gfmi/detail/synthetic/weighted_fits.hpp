@@ -71,7 +71,8 @@ class WeightedFits {
     const ModelPlan& model = plan_.models[m];
     const Basis& basis = *fits_[m].basis;
     FitHints hints{ParameterUse::weighted_draw, FittedRows::same};
-    hints.prior_weight = prior_weight(replicate.stream(Purpose::weights).stream(model.nodes[0]));
+    hints.prior_weight =
+        prior_weight(model.prior_share, replicate.stream(Purpose::weights).stream(model.nodes[0]));
     // Positive weights leave the same terms independent, and these families ask no more of a basis.
     if (draws_only_levels(model.family) && !basis.ill_conditioned) hints.basis = &basis;
     const PersonWeights counts =
@@ -92,11 +93,12 @@ class WeightedFits {
     return weights;
   }
 
-  /// Half an observation has a Gamma(1/2) weight, which is half a chi-squared. This is its ratio to
-  /// a half, kept from 0 so that the fit stays finite.
-  static double prior_weight(Random random) {
+  /// A `share` of half an observation has a Gamma(share / 2) weight, which is half a chi-squared,
+  /// so the shares of several models add up to the Gamma(1/2) weight of the whole. This is the
+  /// weight's ratio to its mean, kept from 0 so that the fit stays finite.
+  static double prior_weight(double share, Random random) {
     constexpr double least = 0.01;
-    return std::max(random.chi_squared(1), least);
+    return std::max(random.chi_squared(share) / share, least);
   }
 
   const Plan& plan_;
