@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/notice.hpp"
@@ -68,10 +69,11 @@ GFMI_DEFINE std::vector<detail::Scores> Logistic::Fit::scores(const Sample& samp
   if (!std::isnan(constant_)) return {};
   Eigen::MatrixXd means(sample.y().size(), 1);
   estimate().mean(sample.x(), means);
-  detail::Scores scores{sample.y() - means, posterior_.root, means};
+  detail::Scores scores{sample.y() - means, posterior_.root};
+  scores.curvatures = std::move(means);
   scores.are_probabilities = true;
   scores.is_sparse = posterior_.sampler != nullptr;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE Logistic::Fit Logistic::fit_from(const Sample& sample,

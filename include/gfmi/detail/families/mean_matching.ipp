@@ -103,7 +103,7 @@ GFMI_DEFINE std::vector<detail::Scores> MeanMatching::Fit::scores(const Sample& 
   if (!detail::factorise(root)) return {};
   detail::Scores scores{residuals_, root, squares};
   scores.is_least_squares = true;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE MeanMatching::Fit MeanMatching::fit(const Sample& sample) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
@@ -57,7 +58,7 @@ GFMI_DEFINE std::vector<detail::Scores> Multinomial::Fit::scores(const Sample& s
                         p.rightCols(p.cols() - 1)};
   scores.are_probabilities = true;
   scores.is_sparse = posterior_.sampler != nullptr;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE Multinomial::Fit Multinomial::refit(const Sample& sample, const Fit& previous) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
@@ -122,7 +123,7 @@ GFMI_DEFINE std::vector<detail::Scores> NegativeBinomial::Fit::scores(const Samp
     scores.curvatures(i, 0) /= inflation;
   }
   scores.is_sparse = is_sparse_;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE NegativeBinomial::Fit NegativeBinomial::refit(const Sample& sample,

@@ -82,16 +82,15 @@ GFMI_DEFINE NormalLinear::Parameters NormalLinear::Fit::stepped(const Eigen::Vec
 
 GFMI_DEFINE std::vector<detail::Scores> NormalLinear::Fit::scores(const Sample& sample) const {
   if (rss_ == 0) return {};
-  Eigen::VectorXd residuals(sample.y().size());
-  sample.x().multiply(beta_, residuals);
-  residuals = sample.y() - residuals;
-  Eigen::VectorXd scaled = residuals.cwiseProduct(sample.weights());
+  detail::Scores scores{Eigen::MatrixXd(sample.y().size(), 1), root_, sample.weights()};
+  auto scaled = scores.residuals.col(0);
+  sample.x().multiply(beta_, scaled);
+  scaled = (sample.y() - scaled).cwiseProduct(sample.weights());
   scaled /= std::sqrt(rss_ / df_);
-  detail::Scores scores{scaled, root_, sample.weights()};
   scores.scale_influence = scaled.cwiseAbs2();
   scores.scale_influence -= df_ / sample.weights().sum() * sample.weights();
   scores.scale_influence /= 2 * df_;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE NormalLinear::Fit NormalLinear::fit(const Sample& sample) {

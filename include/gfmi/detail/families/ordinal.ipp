@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
@@ -61,7 +62,7 @@ GFMI_DEFINE std::vector<detail::Scores> Ordinal::Fit::scores(const Sample& sampl
   }
   detail::Scores scores{residuals, posterior_.root.topLeftCorner(width_, width_)};
   scores.is_sparse = posterior_.sampler != nullptr;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE Ordinal::Fit Ordinal::refit(const Sample& sample, const Fit& previous) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/missing.hpp"
@@ -81,7 +82,7 @@ GFMI_DEFINE std::vector<detail::Scores> Poisson::Fit::scores(const Sample& sampl
   estimate().mean(sample.x(), means);
   detail::Scores scores{sample.y() - means, posterior_.root, means};
   scores.is_sparse = posterior_.sampler != nullptr;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE Poisson::Fit Poisson::refit(const Sample& sample, const Fit& previous) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/notice.hpp"
@@ -78,7 +79,7 @@ GFMI_DEFINE std::vector<detail::Scores> Probit::Fit::scores(const Sample& sample
     scores.curvatures(i, 0) = row.expected_curvature();
   }
   scores.is_sparse = posterior_.sampler != nullptr;
-  return {scores};
+  return detail::as_only_part(std::move(scores));
 }
 
 GFMI_DEFINE Probit::Fit Probit::refit(const Sample& sample, const Fit& previous) {

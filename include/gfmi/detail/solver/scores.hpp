@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "gfmi/detail/numeric/algebra.hpp"
@@ -22,5 +23,12 @@ struct Scores {
   /// Whether the fit is by least squares, whatever variances `curvatures` gives the residuals.
   bool is_least_squares = false;
 };
+
+/// The scores of a fit that has one part. A list in braces would copy them.
+inline std::vector<Scores> as_only_part(Scores scores) {
+  std::vector<Scores> parts;
+  parts.push_back(std::move(scores));
+  return parts;
+}
 
 }  // namespace gfmi::detail
