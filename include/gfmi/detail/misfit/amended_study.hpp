@@ -40,8 +40,7 @@ class AmendedStudy {
     }
     estimands_.emplace(plan_, Draws::paired);
     fitter_.emplace(plan_, estimands_->program().needs(), execution);
-    const bool is_observed = data.values.get() == &plan.cohort.panel.values;
-    unchanged_ = fit(is_observed ? fitter_->observed() : data.values, data.fits);
+    unchanged_ = fit(data.values, data.fits);
     before_ = simulate(unchanged_);
   }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -63,7 +64,8 @@ class Plan {
   StudySpec study;  ///< as it applies to the prepared data
   PreparationSummary preparation;
   NoticeList notices;
-  Cohort cohort;
+  std::shared_ptr<Cohort> shared_cohort;  ///< only the constructor changes it
+  const Cohort& cohort = *shared_cohort;
   Graph graph;  ///< formulas and rules, in terms of the nodes' values
   std::vector<ModelPlan> models;
   std::vector<int> model_at;     ///< by node; -1 if it has none
@@ -73,7 +75,7 @@ class Plan {
   Plan(const Table& data, const Study& question, PlanUse purpose = PlanUse::simulation)
       : Plan(prepare_data(data, spec_of(question)), spec_of(question), purpose) {}
 
-  /// A copy shares nothing that it can change, and holds all the data again.
+  /// A copy shares the cohort, and nothing that it can change.
   explicit Plan(const Plan&) = default;
   Plan& operator=(const Plan&) = delete;
 
@@ -144,10 +146,10 @@ class Plan {
         study(prepared.study),
         preparation(prepared.summary),
         notices(prepared.notices),
-        cohort(read_cohort(prepared, notices)),
+        shared_cohort(std::make_shared<Cohort>(read_cohort(prepared, notices))),
         model_at(cohort.nodes(), -1),
         position_at(cohort.nodes(), -1) {
-    DerivedVariables(cohort, graph).add(parse_derived(study), notices);
+    DerivedVariables(*shared_cohort, graph).add(parse_derived(study), notices);
     plan_models();
     check_layout(cohort, study, notices);
     check_sampling(cohort, study, notices);
@@ -253,8 +255,8 @@ class Plan {
       for (int i = 0; i < cohort.panel.people(); ++i) {
         const double value = cohort.panel.values[node][i];
         if (measured[i] != 0 || std::isnan(value) || !cohort.panel.is_gap(source, i)) continue;
-        cohort.panel.values[source][i] = value;
-        --cohort.gaps[source];
+        shared_cohort->panel.values[source][i] = value;
+        --shared_cohort->gaps[source];
         ++copied;
         add_once(variables, model.subject.variable);
       }
