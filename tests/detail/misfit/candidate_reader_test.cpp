@@ -52,7 +52,14 @@ struct Visits {
 
   [[nodiscard]] Columns whole(const DesignColumns& columns) const {
     Frame frame(graph, values);
-    return gather_columns(frame, columns, 0, rows.people, rows.starts);
+    const ColumnStore store(count_of(rows.people), count_of(columns.names));
+    for (int place = 0; place < count_of(columns.slots); ++place) {
+      for (int j = 0; j < count_of(columns.names); ++j) {
+        for (int row = rows.starts[place]; row < rows.starts[place + 1]; ++row)
+          store[j][row] = frame[columns.slots[place][j]][rows.people[row]];
+      }
+    }
+    return store.columns();
   }
 };
 
@@ -63,7 +70,7 @@ TEST_CASE("Sums over blocks of rows are those over whole columns") {
   tests.emplace_back(data.rows.x, normals(size, data.random), Vector::Ones(size), data.rows.people);
   tests.emplace_back(data.rows.x, normals(size, data.random), normals(size, data.random).cwiseAbs(),
                      data.rows.people);
-  Frame frame(data.graph, data.values);
+  Frame frame(data.graph, data.values, BorrowedValues::freed);
   CandidateReader reader(frame, data.rows);
   const std::vector<const DesignColumns*> batch{&data.curves, &data.total};
   const std::vector<std::vector<ScoreSums>> sums = reader.sums_of(batch, tests);
@@ -83,7 +90,7 @@ TEST_CASE("Sums over blocks of rows are those over whole columns") {
 
 TEST_CASE("Values that a frame was asked for outlast the rounds in which others are borrowed") {
   const Visits data;
-  Frame frame(data.graph, data.values);
+  Frame frame(data.graph, data.values, BorrowedValues::freed);
   const double* const kept = frame[data.total.slots[1][0]];
   const std::vector<double> before(kept, kept + Visits::people);
   CandidateReader(frame, data.rows).values_of(data.curves);

@@ -117,7 +117,7 @@ class ObservedCourse {
     for (std::size_t m = 0; m < plan_.models.size(); ++m) {
       const ModelPlan& model = plan_.models[m];
       if (plan_.cohort.role(model.nodes[0]) != Role::censoring) continue;
-      Frame frame(plan_.graph, *data.values);
+      Frame frame(plan_.graph, *data.values, BorrowedValues::freed);
       const ModelRows rows = fitter.model_rows(m, frame, *data.values);
       std::vector<double> hazards(rows.people.size());
       data.fits[m].fit->estimate()->mean(fitted_design(rows.x, *data.fits[m].basis), 1,

@@ -10,14 +10,11 @@
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/core/execution.hpp"
-#include "gfmi/core/limits.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
-#include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/frame.hpp"
-#include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/parallel/run_replicates.hpp"
 #include "gfmi/detail/parallel/thread_runner.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
@@ -59,7 +56,7 @@ class StudyFitter {
     constexpr std::size_t cells_worth_threads = 20'000;
     const std::size_t cells = (*data.values)[0].size() * data.values->size();
     if (similar == nullptr && cells >= cells_worth_threads) fit_on_threads(data, hints);
-    Frame frame(plan_.graph, *data.values);
+    Frame frame(plan_.graph, *data.values, BorrowedValues::freed);
     for (std::size_t m = 0; m < data.fits.size(); ++m) {
       if (!needs_.models[m] || data.fits[m].fit) continue;
       with_context([&] { return plan_.models[m].context(); },
@@ -77,7 +74,7 @@ class StudyFitter {
 
   /// Each needed model's rows, kept so that resamples can be fitted by weights.
   [[nodiscard]] std::vector<ModelRows> all_model_rows(const NodeValues& values) const {
-    Frame frame(plan_.graph, values);
+    Frame frame(plan_.graph, values, BorrowedValues::freed);
     std::vector<ModelRows> all(plan_.models.size());
     for (std::size_t m = 0; m < all.size(); ++m) {
       if (!needs_.models[m]) continue;
@@ -123,7 +120,6 @@ class StudyFitter {
   }
 
   [[nodiscard]] ModelRows model_rows(std::size_t m, Frame& frame, const NodeValues& values) const {
-    compute_design(plan_.models[m].design, frame);
     const bool is_observed = &values == &plan_.cohort.panel.values;
     const bool censoring = plan_.cohort.role(plan_.models[m].nodes[0]) == Role::censoring;
     const bool complete = !censoring && !plan_.cohort.panel.has_late_entry() &&
@@ -142,7 +138,7 @@ class StudyFitter {
     const auto fit_one = [&](int from_end) {
       const std::size_t m = data.fits.size() - 1 - from_end;
       if (!needs_.models[m] || data.fits[m].fit) return;
-      Frame frame(plan_.graph, *data.values);
+      Frame frame(plan_.graph, *data.values, BorrowedValues::freed);
       try {
         data.fits[m] =
             fit_model(plan_.models[m], model_rows(m, frame, *data.values), {}, hints, data.weights);
@@ -154,18 +150,6 @@ class StudyFitter {
     };
     const int models = count_of(data.fits);
     ThreadRunner(models, models, fit_one, [](int) {}).run(threads);
-  }
-
-  /// Computes a design a place at a time, so that the steps towards its columns share storage.
-  static void compute_design(const DesignColumns& design, Frame& frame) {
-    // A design that may be too large is left for the selector, which counts its rows first.
-    if (design.slots.size() * design.names.size() * frame.rows() > limits::cells) return;
-    for (const std::vector<Slot>& slots : design.slots) {
-      for (const Slot slot : slots) {
-        if (!frame.graph().is_constant(slot)) frame[slot];
-      }
-      frame.end_round();
-    }
   }
 
   static void note_change(FittedData& data, const FittedData* similar, std::size_t m) {

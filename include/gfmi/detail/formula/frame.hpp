@@ -19,12 +19,22 @@ namespace gfmi::detail {
 /// One column per node, one row per person.
 using NodeValues = std::vector<std::vector<double>>;
 
+/// What a frame does with values that were only borrowed.
+enum class BorrowedValues {
+  kept,  ///< as it must, if the data change
+  freed  ///< at `end_round`, so that a design of many visits needs the storage of only one or two
+};
+
 /// The slots of a graph evaluated on data, each when it is first asked for. The graph and the data
 /// must outlive it. One thread uses a frame at a time.
 class Frame {
  public:
-  Frame(const Graph& graph, const NodeValues& values)
-      : graph_(graph), values_(values), rows_(values.empty() ? 0 : count_of(values[0])) {}
+  Frame(const Graph& graph, const NodeValues& values,
+        BorrowedValues borrowed = BorrowedValues::kept)
+      : graph_(graph),
+        values_(values),
+        rows_(values.empty() ? 0 : count_of(values[0])),
+        borrowed_(borrowed) {}
 
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] const Graph& graph() const { return graph_; }
@@ -37,7 +47,7 @@ class Frame {
     return values;
   }
 
-  /// The same, but they last only until the next `end_round`.
+  /// The same, but they may last only until the next `end_round`.
   const double* borrow(Slot slot) {
     if (count_of(current_) < graph_.size()) {
       current_.resize(graph_.size());
@@ -52,10 +62,9 @@ class Frame {
 
   /// Frees for reuse the storage of what was only borrowed or computed on the way, unless the round
   /// that ends has used it. If each round is a visit, a running sum still extends the last one.
-  /// This is not for a frame whose values change.
   void end_round() {
     constexpr std::size_t cells_worth_freeing = 100'000;
-    if (freeable_.size() * rows_ >= cells_worth_freeing) {
+    if (borrowed_ == BorrowedValues::freed && freeable_.size() * rows_ >= cells_worth_freeing) {
       remove_where(freeable_, [&](Slot slot) {
         if (last_rounds_[slot] >= round_) return last_rounds_[slot] == every_round;
         spare_.push_back(std::exchange(computed_[slot], {}));
@@ -140,6 +149,7 @@ class Frame {
   const Graph& graph_;
   const NodeValues& values_;
   Index rows_;
+  BorrowedValues borrowed_;
   std::vector<const double*> current_;  ///< null until computed
   std::vector<std::vector<double>> computed_;
   std::vector<int> last_rounds_;  ///< by slot, the last round that needed it

@@ -101,7 +101,7 @@ class ModelChecks {
     const NodeValues& values = *analysis_.data.values;
     const auto models =
         static_cast<double>(std::count(needs.models.begin(), needs.models.end(), true));
-    Frame frame(extra_.graph(), values);
+    Frame frame(extra_.graph(), values, BorrowedValues::freed);
     std::vector<Misfit> misfits;
     for (int m = 0; m < count_of(plan.models); ++m) {
       if (!needs.models[m]) continue;

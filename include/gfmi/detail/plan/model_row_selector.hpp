@@ -6,6 +6,7 @@
 #include <numeric>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
@@ -14,7 +15,6 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/base/messages.hpp"
-#include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/formula/instruction.hpp"
@@ -44,28 +44,16 @@ inline void copy_rows(const double* values, const int* rows, Index count, double
   }
 }
 
-/// The values of a design for `people`, of whom those from `starts[k]` on are read at its place
-/// `first_place` + k. The result may point into the frame.
-inline Columns gather_columns(Frame& frame, const DesignColumns& design, int first_place,
-                              const std::vector<int>& people, const std::vector<int>& starts) {
+/// The rows of `people`, who are in ascending order, in columns that are by person. Those who are
+/// followed longest come first in a panel, so the people at risk are often its first rows, which
+/// need no copy.
+inline Columns select_rows(std::vector<const double*> by_person, const std::vector<int>& people) {
   const Index rows = count_of(people);
-  if (starts.size() == 2 && rows > 0 && people.back() == rows - 1) {
-    Columns borrowed{rows, {}, nullptr, nullptr};
-    for (const Slot slot : design.slots[first_place]) borrowed.pointers.push_back(frame[slot]);
-    return borrowed;
-  }
-  const ColumnStore store(rows, count_of(design.names));
-  for (int k = 0; k + 1 < count_of(starts); ++k) {
-    const Index count = starts[k + 1] - starts[k];
-    for (int j = 0; j < count_of(design.names); ++j) {
-      if (k == 0) check_for_cancellation();
-      const Slot slot = design.slots[first_place + k][j];
-      if (frame.graph().is_constant(slot)) {
-        std::fill_n(store[j] + starts[k], count, frame.graph()[slot].value);
-      } else {
-        copy_rows(frame[slot], people.data() + starts[k], count, store[j] + starts[k]);
-      }
-    }
+  if (rows > 0 && people.back() == rows - 1) return {rows, std::move(by_person), nullptr, nullptr};
+  const ColumnStore store(rows, count_of(by_person));
+  for (int j = 0; j < count_of(by_person); ++j) {
+    check_for_cancellation();
+    copy_rows(by_person[j], people.data(), rows, store[j]);
   }
   return store.columns();
 }
@@ -86,23 +74,17 @@ class ModelRowSelector {
 
   /// The rows in which `responses` has a value and the model applies.
   ModelRows fitted_rows(const NodeValues& responses) {
-    ModelRows rows;
-    rows.starts.push_back(0);
-    for (int k = 0; k < count_of(model_.nodes); ++k) {
-      check_for_cancellation();
-      const double* y = responses[model_.nodes[k]].data();
-      const double* when = model_.when.empty() ? y : frame_[model_.when[k]];
-      const double never = model_.when.empty() ? missing : 0;
-      append_where(rows.people, [=](int i) {
-        return static_cast<int>(!std::isunordered(y[i], when[i])) &
-               static_cast<int>(when[i] != never);
-      });
-      keep_defined(k, rows.people, rows.starts.back());
-      rows.starts.push_back(count_of(rows.people));
-    }
+    ModelRows rows = rows_with_response(responses);
     if (rows.people.size() * model_.design.names.size() > limits::cells) {
       throw InputError("its rows times its terms is above the limit of " +
                        std::to_string(limits::cells));
+    }
+    if (model_.nodes.size() == 1) {
+      rows.starts[1] = keep_defined(0, rows.people.data(), rows.starts[1]);
+      rows.people.resize(rows.starts[1]);
+      rows.x = design_at(0, rows.people);
+    } else {
+      stack_designs(rows);
     }
     rows.y.resize(count_of(rows.people));
     for (int k = 0; k < count_of(model_.nodes); ++k) {
@@ -110,17 +92,72 @@ class ModelRowSelector {
       copy_rows(responses[model_.nodes[k]].data(), rows.people.data() + first,
                 rows.starts[k + 1] - first, rows.y.data() + first);
     }
-    rows.x = gather_columns(frame_, model_.design, 0, rows.people, rows.starts);
     return rows;
   }
 
   /// The design of the model's k-th node for these people, in ascending order.
   Columns design_for(int k, std::vector<int> people) {
-    keep_defined(k, people, 0);
-    return gather_columns(frame_, model_.design, k, people, {0, count_of(people)});
+    people.resize(keep_defined(k, people.data(), count_of(people)));
+    return design_at(k, people);
   }
 
  private:
+  /// The people and the starts, before those who lack a term are removed.
+  ModelRows rows_with_response(const NodeValues& responses) {
+    ModelRows rows;
+    rows.starts.push_back(0);
+    for (int k = 0; k < count_of(model_.nodes); ++k) {
+      check_for_cancellation();
+      const double* y = responses[model_.nodes[k]].data();
+      const double* when = model_.when.empty() ? y : frame_.borrow(model_.when[k]);
+      const double never = model_.when.empty() ? missing : 0;
+      append_where(rows.people, [=](int i) {
+        return static_cast<int>(!std::isunordered(y[i], when[i])) &
+               static_cast<int>(when[i] != never);
+      });
+      rows.starts.push_back(count_of(rows.people));
+      if (k + 1 < count_of(model_.nodes) && !model_.when.empty()) frame_.end_round();
+    }
+    return rows;
+  }
+
+  /// The result may point into the frame.
+  Columns design_at(int k, const std::vector<int>& people) {
+    std::vector<const double*> by_person;
+    for (const Slot slot : model_.design.slots[k]) by_person.push_back(frame_[slot]);
+    frame_.end_round();
+    return select_rows(std::move(by_person), people);
+  }
+
+  /// Gives `rows` the designs of all the nodes, one below another, without the people who lack a
+  /// term. A node's terms are copied as soon as they are computed, so the frame need not keep them.
+  void stack_designs(ModelRows& rows) {
+    const Graph& graph = frame_.graph();
+    const ColumnStore store(count_of(rows.people), count_of(model_.design.names));
+    const std::vector<int> old_starts = rows.starts;
+    for (int k = 0; k < count_of(model_.nodes); ++k) {
+      check_for_cancellation();
+      const int first = rows.starts[k];
+      int* const people = rows.people.data() + first;
+      int count = old_starts[k + 1] - old_starts[k];
+      if (first < old_starts[k]) std::copy_n(rows.people.data() + old_starts[k], count, people);
+      count = keep_defined(k, people, count);
+      for (int j = 0; j < count_of(model_.design.names); ++j) {
+        const Slot slot = model_.design.slots[k][j];
+        if (graph.is_constant(slot)) {
+          std::fill_n(store[j] + first, count, graph[slot].value);
+        } else {
+          copy_rows(frame_.borrow(slot), people, count, store[j] + first);
+        }
+      }
+      rows.starts[k + 1] = first + count;
+      frame_.end_round();
+    }
+    rows.people.resize(rows.starts.back());
+    rows.x = store.columns();
+    rows.x.rows = rows.starts.back();
+  }
+
   /// Appends the people for whom `test` gives 1. They are often just the first ones, since people
   /// are in the order of their follow-up, and counting shows that several rows at a time.
   template <class Test>
@@ -143,13 +180,13 @@ class ModelRowSelector {
     }
   }
 
-  /// Removes the people, from position `first` on, for whom a term is missing.
-  void keep_defined(int k, std::vector<int>& people, int first) {
+  /// Removes from the `count` people those for whom a term is missing, and returns how many remain.
+  int keep_defined(int k, int* people, int count) {
     const Graph& graph = frame_.graph();
     for (int j = 0; j < count_of(model_.design.names); ++j) {
       const Slot slot = model_.design.slots[k][j];
       if (!graph.is_fallible(slot) && (complete_ || graph.is_constant(slot))) continue;
-      const double* values = frame_[slot];
+      const double* values = frame_.borrow(slot);
       std::optional<std::vector<int>> inputs;
       const auto undefined = [&](int person) {
         if (std::isfinite(values[person])) return false;
@@ -159,8 +196,9 @@ class ModelRowSelector {
         if (std::any_of(inputs->begin(), inputs->end(), lacks)) return true;
         fail(k, j, person);
       };
-      people.erase(std::remove_if(people.begin() + first, people.end(), undefined), people.end());
+      count = static_cast<int>(std::remove_if(people, people + count, undefined) - people);
     }
+    return count;
   }
 
   [[noreturn]] void fail(int k, int column, int person) const {

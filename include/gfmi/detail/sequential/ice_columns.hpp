@@ -1,8 +1,8 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
-#include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/graph.hpp"
@@ -29,20 +29,12 @@ class IceColumns {
   /// The values of a slot that has been added, by person.
   const double* operator[](Slot slot) const { return columns_[slot]; }
 
-  /// The design of `people`, who are in ascending order. Those who are followed longest come first
-  /// in a panel, so the people at risk are often its first rows, which need no copy.
+  /// The design of `people`, who are in ascending order.
   [[nodiscard]] Columns rows_of(const std::vector<Slot>& slots, const People& people) const {
-    const Index count = count_of(people);
-    if (count > 0 && people.back() == count - 1) {
-      Columns borrowed{count, {}, nullptr, nullptr};
-      borrowed.pointers.reserve(slots.size());
-      for (const Slot slot : slots) borrowed.pointers.push_back(columns_[slot]);
-      return borrowed;
-    }
-    const ColumnStore store(count, count_of(slots));
-    for (int j = 0; j < count_of(slots); ++j)
-      copy_rows(columns_[slots[j]], people.data(), count, store[j]);
-    return store.columns();
+    std::vector<const double*> by_person;
+    by_person.reserve(slots.size());
+    for (const Slot slot : slots) by_person.push_back(columns_[slot]);
+    return select_rows(std::move(by_person), people);
   }
 
  private:
