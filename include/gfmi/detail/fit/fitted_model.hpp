@@ -13,6 +13,7 @@
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/families/erased_model.hpp"
 #include "gfmi/detail/fit/variance_ratios.hpp"
+#include "gfmi/detail/fit/weighted_step.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/model_row_selector.hpp"
@@ -32,6 +33,7 @@ struct FittedModel {
   std::shared_ptr<const Basis> basis;
   Index rows = 0;
   std::vector<VarianceRatio> variance_ratios{};  ///< if they were asked for
+  std::shared_ptr<const WeightedStep> step{};    ///< if it was asked for, and the fit has one
 
   [[nodiscard]] std::vector<std::string> dropped_terms(const ModelPlan& model) const {
     std::vector<std::string> names;
@@ -103,6 +105,7 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
   const bool alike = previous.fit && previous.basis->kept == sample.kept();
   FittedModel fitted{family.fit(sample, alike ? previous.fit.get() : nullptr),
                      std::make_shared<const Basis>(basis_of(sample)), observed};
+  if (hints.finds_step) fitted.step = WeightedStep::of(*fitted.fit, sample, rows.people);
   if (!hints.compares_variances) return fitted;
   std::optional<Sample> unweighted;
   if (!people.empty()) unweighted = sample_for_scores(model, rows, fitted);
@@ -122,8 +125,9 @@ inline FittedModel refit_in_chain(const ModelPlan& model, const ModelRows& rows,
       hints.rows == FittedRows::same && previous.fit && previous.basis->dropped.empty() &&
       !previous.basis->ill_conditioned) {
     try {
-      return fit_model(model, rows, previous, {hints.use, hints.rows, previous.basis.get()},
-                       people);
+      FitHints with_basis = hints;
+      with_basis.basis = previous.basis.get();
+      return fit_model(model, rows, previous, with_basis, people);
     } catch (const EstimationError&) {
       // The terms may have become dependent; a fit that looks for that decides.
     }

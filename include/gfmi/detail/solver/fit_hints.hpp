@@ -25,6 +25,8 @@ struct FitHints {
   double prior_weight = 1;
   /// Whether the engine is to compare the fit's variances with the sandwich.
   bool compares_variances = false;
+  /// Whether the engine is to find the fit's `WeightedStep`, while it has the rows at hand.
+  bool finds_step = false;
   /// The column of the design that is an offset, or -1. A given `basis` says so itself.
   int offset = -1;
 };

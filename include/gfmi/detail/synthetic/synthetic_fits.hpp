@@ -134,8 +134,8 @@ class SyntheticFits {
     }
     CompletedData set = imputer_ ? imputer_->imputation(m) : read_completed(m);
     const auto values = std::make_shared<const NodeValues>(std::move(set.values));
-    const FitHints hints{ParameterUse::draw,
-                         imputer_ ? imputer_->fitted_rows() : FittedRows::other};
+    FitHints hints{ParameterUse::draw, imputer_ ? imputer_->fitted_rows() : FittedRows::other};
+    hints.finds_step = is_weighted() && plan_.sampling().is_plain();
     Fits unaffected = imputer_ ? imputer_->unaffected(first_->fits) : Fits();
     return {std::make_shared<const FittedData>(
                 fitter_.fit(values, first_.get(), hints, std::move(unaffected))),

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -15,6 +15,7 @@
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/fit/study_fitter.hpp"
+#include "gfmi/detail/fit/weighted_step.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/plan/model_plan.hpp"
@@ -24,8 +25,8 @@
 #include "gfmi/detail/simulate/model_parameters.hpp"
 #include "gfmi/detail/solver/columns.hpp"
 #include "gfmi/detail/solver/fit_hints.hpp"
-#include "gfmi/detail/synthetic/weighted_step.hpp"
 #include "gfmi/models/family.hpp"
+#include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
 
@@ -37,11 +38,15 @@ class WeightedFits {
   /// `data` must outlive it.
   WeightedFits(const Plan& plan, const StudyFitter& fitter, const FittedData& data)
       : plan_(plan), fits_(data.fits), rows_(fits_.size()), steps_(fits_.size()) {
-    Frame frame(plan.graph, *data.values);
+    Frame frame(plan.graph, *data.values, BorrowedValues::freed);
     for (std::size_t m = 0; m < fits_.size(); ++m) {
-      if (!fits_[m].fit) continue;
+      steps_[m] = fits_[m].step;
+      if (!fits_[m].fit || steps_[m]) continue;
       ModelRows rows = fitter.model_rows(m, frame, *data.values);
-      if (plan.sampling().is_plain()) steps_[m] = WeightedStep::of(plan.models[m], fits_[m], rows);
+      if (plan.sampling().is_plain()) {
+        const Sample sample = sample_for_scores(plan.models[m], rows, fits_[m]);
+        steps_[m] = WeightedStep::of(*fits_[m].fit, sample, rows.people);
+      }
       if (steps_[m]) continue;
       rows.x = owned(rows.x);
       rows_[m] = std::move(rows);
@@ -104,7 +109,7 @@ class WeightedFits {
   const Plan& plan_;
   const Fits& fits_;
   std::vector<ModelRows> rows_;  ///< of the models that have no step
-  std::vector<std::optional<WeightedStep>> steps_;
+  std::vector<std::shared_ptr<const WeightedStep>> steps_;
 };
 
 }  // namespace gfmi::detail

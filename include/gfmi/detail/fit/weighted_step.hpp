@@ -1,18 +1,16 @@
 #pragma once
 
 #include <algorithm>
-#include <optional>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "gfmi/detail/base/index.hpp"
-#include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/families/erased_model.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/cholesky.hpp"
 #include "gfmi/detail/parallel/progress_watch.hpp"
-#include "gfmi/detail/plan/model_plan.hpp"
-#include "gfmi/detail/plan/model_row_selector.hpp"
 #include "gfmi/detail/solver/columns.hpp"
-#include "gfmi/detail/solver/fit_hints.hpp"
 #include "gfmi/detail/solver/scores.hpp"
 #include "gfmi/models/sample.hpp"
 
@@ -38,17 +36,16 @@ inline Columns scores_by_person(const Columns& x, const Matrix& residuals,
 /// times their score. In a large sample that is the whole way, and it costs no pass over the rows.
 class WeightedStep {
  public:
-  /// The step of `fitted`, if its family offers one and its sample is large enough.
-  static std::optional<WeightedStep> of(const ModelPlan& model, const FittedModel& fitted,
-                                        const ModelRows& rows) {
-    FitHints hints;
-    hints.basis = fitted.basis.get();
-    const Sample sample(rows.x, rows.y, model.levels, {}, hints);
-    const std::vector<Scores> parts = fitted.fit->scores(sample);
-    if (parts.size() != 1 || parts[0].is_sparse) return {};
-    WeightedStep step(columns_of(sample.x()), parts[0], rows.people);
-    if (!step.is_small() || !fitted.fit->stepped(step(Vector::Ones(step.sums_.rows)))) return {};
-    return step;
+  /// The step of `fit`, or null unless its family offers one and its unweighted `sample` is large
+  /// enough. `people` says whose each row is.
+  static std::shared_ptr<const WeightedStep> of(const ErasedFit& fit, const Sample& sample,
+                                                const std::vector<int>& people) {
+    if (sample.x().rows() < least_people) return nullptr;
+    const std::vector<Scores> parts = fit.scores(sample);
+    if (parts.size() != 1 || parts[0].is_sparse) return nullptr;
+    WeightedStep step(columns_of(sample.x()), parts[0], people);
+    if (!step.is_small() || !fit.stepped(step(Vector::Ones(step.sums_.rows)))) return nullptr;
+    return std::make_shared<const WeightedStep>(std::move(step));
   }
 
   /// The step for `weights` that average 1.
@@ -62,6 +59,8 @@ class WeightedStep {
   }
 
  private:
+  static constexpr Index least_people = 1000;
+
   WeightedStep(const Columns& x, const Scores& scores, const std::vector<int>& people)
       : sums_(scores_by_person(x, scores.residuals, people)), root_(scores.root) {
     if (scores.scale_influence.size() == 0) return;
@@ -71,7 +70,6 @@ class WeightedStep {
 
   /// Whether so many people have a score that no weight changes the information by much.
   [[nodiscard]] bool is_small() const {
-    constexpr Index least_people = 1000;
     constexpr Index people_for_a_parameter = 100;
     const Index people =
         sums_.rows - std::count(sums_.pointers[0], sums_.pointers[0] + sums_.rows, 0.0);
