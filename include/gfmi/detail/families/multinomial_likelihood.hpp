@@ -105,8 +105,7 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
   [[nodiscard]] Matrix log_probability_variances(const Matrix& axes) const {
     const Index width = x().cols();
     Matrix variances = Matrix::Zero(x().rows, p_.cols());
-    for (Index first = 0; first < x().rows; first += chunk_rows) {
-      const Index count = std::min(chunk_rows, x().rows - first);
+    for_each_chunk(x().rows, [&](Index first, Index count) {
       Matrix changes = Matrix::Zero(count, p_.cols());
       Vector mean_change(count);
       for (Index j = 0; j < axes.cols(); ++j) {
@@ -122,7 +121,7 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
           writable_view(&variances(first, k), count) += (changes.col(k) - mean_change).cwiseAbs2();
         }
       }
-    }
+    });
     return variances;
   }
 

@@ -35,13 +35,12 @@ template <class Adjust>
 void multiply_by_sizes(const Design& x, const Vector& beta, double* out, const Adjust& adjust) {
   require_width(x.cols(), beta.size());
   std::array<double, chunk_rows> mu;
-  for (Index first = 0; first < x.rows(); first += chunk_rows) {
-    const Index size = std::min(chunk_rows, x.rows() - first);
+  for_each_chunk(x.rows(), [&](Index first, Index size) {
     columns_of(x).times(beta.data(), first, size, mu.data());
     adjust(mu.data(), size);
     exp_in_place(mu.data(), size);
     writable_view(out + first, size).array() *= view(mu.data(), size).array();
-  }
+  });
 }
 
 /// The logarithms of the response, with no weight on its zeros.

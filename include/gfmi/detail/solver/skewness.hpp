@@ -73,14 +73,13 @@ inline void along_axis(const Columns& x, const double* axis, Index width, Index 
 inline Vector predictor_variances(const Columns& x, const Matrix& axes) {
   Vector variances = Vector::Zero(x.rows);
   Vector change(chunk_rows);
-  for (Index first = 0; first < x.rows; first += chunk_rows) {
+  for_each_chunk(x.rows, [&](Index first, Index count) {
     check_for_cancellation();
-    const Index count = std::min(chunk_rows, x.rows - first);
     for (Index j = 0; j < x.cols(); ++j) {
       along_axis(x, axes.col(j).data(), j + 1, first, count, change.data());
       variances.segment(first, count) += change.head(count).cwiseAbs2();
     }
-  }
+  });
   return variances;
 }
 
