@@ -16,10 +16,35 @@
 
 namespace gfmi::detail {
 
+/// A row's quantity and contrast, as a sentence names them.
+inline std::string quantity_in_words(const Estimate& row) {
+  const auto with_spaces = [](std::string name) {
+    std::replace(name.begin(), name.end(), '_', ' ');
+    return name;
+  };
+  std::string text = with_spaces(to_string(row.quantity));
+  switch (row.quantity) {
+    case Quantity::msm:
+      text = "marginal structural coefficient";
+      break;
+    case Quantity::natural_direct:
+    case Quantity::natural_indirect:
+    case Quantity::controlled_direct:
+    case Quantity::interventional_direct:
+    case Quantity::interventional_indirect:
+      text += " effect";
+      break;
+    default:
+      break;
+  }
+  if (row.contrast == Contrast::odds_ratio && row.quantity == Quantity::risk) return "odds ratio";
+  if (row.contrast != Contrast::none) text += " " + with_spaces(to_string(row.contrast));
+  return text;
+}
+
 /// "the risk ratio of 'y' at time 6 for 'always'", for messages.
 inline std::string describe_row(const Estimate& row) {
-  std::string text = to_string(row.quantity);
-  if (row.contrast != Contrast::none) text += concat({" ", to_string(row.contrast)});
+  std::string text = quantity_in_words(row);
   text += " of " + quote(row.term.empty() ? row.outcome : row.term);
   if (!row.level.empty()) text += " = " + row.level;
   if (!std::isnan(row.time)) text += " at time " + number_text(row.time);
