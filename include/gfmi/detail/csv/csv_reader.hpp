@@ -12,6 +12,7 @@
 #include "gfmi/core/notice.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
+#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/csv_layout.hpp"
@@ -21,6 +22,7 @@
 #include "gfmi/detail/csv/growing_column.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
 #include "gfmi/detail/csv/read_settings.hpp"
+#include "gfmi/detail/csv/total_row.hpp"
 #include "gfmi/detail/unicode/advice.hpp"
 #include "gfmi/detail/unicode/decoding.hpp"
 
@@ -75,12 +77,6 @@ class CsvReader {
     return {text_, layout_.delimiter, layout_.data_offset, layout_.data_line};
   }
 
-  static bool is_total(std::string_view text) {
-    if (text.size() < 5 || text.size() > 11 || text[0] < 'A') return false;
-    const std::string word = lower_case(text);
-    return word == "total" || word == "totals" || word == "total:" || word == "grand total";
-  }
-
   [[nodiscard]] std::size_t most_rows() const {
     const std::string_view data = text_.substr(layout_.data_offset);
     const std::size_t rows = std::min(count_line_ends(data), data.size() / layout_.required) + 1;
@@ -125,7 +121,7 @@ class CsvReader {
     const FieldTaker take(text_, layout_.delimiter, by_field_, layout_.names);
     const auto use = [&](std::size_t j, const CsvField& field) {
       if (j >= by_field_.size()) return;
-      if (j == 0 && is_total(field.bare())) totals.push_back(record.line);
+      if (j == 0 && says_total(field.bare())) totals.push_back(record.line);
       if (by_field_[j] != nullptr) return by_field_[j]->add(field, storage_);
       if (options_.columns.empty() && layout_.names[j].empty() && !field.empty()) dropped[j] = true;
     };

@@ -10,6 +10,7 @@
 #include "gfmi/detail/csv/byte_words.hpp"
 #include "gfmi/detail/csv/growing_column.hpp"
 #include "gfmi/detail/csv/plain_number.hpp"
+#include "gfmi/detail/csv/total_row.hpp"
 #include "gfmi/detail/unicode/decoding.hpp"
 
 namespace gfmi::detail {
@@ -70,11 +71,6 @@ class FieldTaker {
 
   /// Whether a field that starts or ends with `c` needs no trimming there.
   static bool is_visible(char c) { return c > ' ' && is_ascii(c); }
-
-  /// Whether the text can be the word that marks a row of totals.
-  static bool may_say_total(std::string_view text) {
-    return text.size() >= 5 && std::string_view("tTgG").find(text[0]) != text.npos;
-  }
 
   /// A null `column` is one that is not read.
   const char* take_text(GrowingColumn* column, std::size_t place, const char* start) const {
