@@ -111,7 +111,7 @@ class CsvReader {
   std::vector<std::size_t> read_rows(std::size_t rows) {
     for (GrowingColumn& column : columns_) column.restart(rows);
     std::vector<std::size_t> lines;
-    lines.reserve(rows);
+    reserve_to_fill(lines, rows);
     std::vector<bool> dropped(layout_.names.size());
     std::vector<std::size_t> totals;
     std::size_t blanks = 0;
