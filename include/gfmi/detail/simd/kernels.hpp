@@ -90,20 +90,21 @@ inline void add_transposed(const double* const* columns, Index width, const doub
 template <class P>
 inline constexpr Index tile_side = P::width == 8 ? 4 : 3;
 
-/// The products over `rows` rows of each of the `left` columns with each of as many others, row by
-/// row of the square. `load_right(b, i, count)` gives the pack of the b-th other at row `i`.
-template <class P, class LoadRight>
+/// The products over `rows` rows of each of the `left` columns with each of the `right` ones, row
+/// by row of the square.
+template <class P>
 GFMI_INLINE inline auto tile_products(const std::array<const double*, tile_side<P>>& left,
-                                      Index rows, const LoadRight& load_right) {
+                                      const std::array<const double*, tile_side<P>>& right,
+                                      Index rows) {
   constexpr Index tile = tile_side<P>;
   std::array<P, tile * tile> sums{};
   for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
-    std::array<P, tile> right{};
-    repeat<tile>([&](auto b) GFMI_INLINE { right[b] = load_right(b, i, count).held(); });
+    std::array<P, tile> z{};
+    repeat<tile>([&](auto b) GFMI_INLINE { z[b] = P::load(right[b] + i, count).held(); });
     repeat<tile>([&](auto a) GFMI_INLINE {
       const P x = P::load(left[a] + i, count).held();
       repeat<tile>([&](auto b) GFMI_INLINE {
-        sums[a * tile + b] = multiply_add(x, right[b], sums[a * tile + b]);
+        sums[a * tile + b] = multiply_add(x, z[b], sums[a * tile + b]);
       });
     });
   });
@@ -119,23 +120,23 @@ inline void add_gram(const double* const* columns, Index width, const double* we
     using P = std::decay_t<decltype(tag)>;
     constexpr Index tile = tile_side<P>;
     constexpr Index stride = chunk_rows + 8;  // not a multiple of the cache's period
-    alignas(64) std::array<double, stride * tile> right;
+    alignas(64) std::array<double, stride * tile> weighted;
 
     for (Index j = 0; j < width; j += tile) {
+      std::array<const double*, tile> right{};
       for (Index b = 0; b < tile; ++b) {
         const double* const column = columns[std::min(j + b, width - 1)] + start;
+        right[b] = weights == nullptr ? column : &weighted[b * stride];
+        if (weights == nullptr) continue;
         for_each_pack_tight<P>(size, [&](Index i, Index count) GFMI_INLINE {
-          const P x = P::load(column + i, count);
-          (weights == nullptr ? x : x * P::load(weights + start + i, count))
-              .store(&right[b * stride + i]);
+          (P::load(column + i, count) * P::load(weights + start + i, count))
+              .store(&weighted[b * stride + i]);
         });
       }
       for (Index k = 0; k <= j; k += tile) {
         std::array<const double*, tile> left{};
         for (Index a = 0; a < tile; ++a) left[a] = columns[std::min(k + a, width - 1)] + start;
-        const auto sums = tile_products<P>(left, size, [&](Index b, Index i, Index) GFMI_INLINE {
-          return P::load(&right[b * stride + i]);
-        });
+        const auto sums = tile_products<P>(left, right, size);
         repeat<tile * tile>([&](auto cell) GFMI_INLINE {
           const Index row = k + cell / tile;
           const Index column = j + cell % tile;
@@ -163,10 +164,7 @@ inline void add_cross_products(const double* const* x_columns, Index x_width, In
           left[a] = x_columns[std::min(k + a, x_width - 1)] + first;
           right[a] = z_columns[std::min(j + a, z_width - 1)];
         }
-        const auto sums =
-            tile_products<P>(left, rows, [&](Index b, Index i, Index count) GFMI_INLINE {
-              return P::load(right[b] + i, count);
-            });
+        const auto sums = tile_products<P>(left, right, rows);
         repeat<tile * tile>([&](auto cell) GFMI_INLINE {
           const Index row = k + cell / tile;
           const Index column = j + cell % tile;

@@ -1,10 +1,11 @@
 #pragma once
 
+#include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/cholesky.hpp"
+#include "gfmi/detail/simd/kernels.hpp"
 #include "gfmi/detail/solver/basis.hpp"
 #include "gfmi/detail/solver/columns.hpp"
-#include "gfmi/detail/solver/find_basis.hpp"
 #include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
@@ -26,12 +27,23 @@ inline LeastSquares least_squares(const Sample& sample) {
   const double* const offset = offset_of(sample.x());
   LeastSquares fit{Vector::Zero(x.cols()), sample.y()};
   if (offset != nullptr) fit.residuals -= view(offset, x.rows);
+  // Each pass finishes a chunk of rows while that is in cache.
   const auto take_step = [&] {
-    fit.residuals.array() *= sample.weights().array();
-    fit.beta += solve(basis.root, x.transposed_times(fit.residuals));
-    sample.x().multiply(fit.beta, fit.residuals);
-    fit.residuals = sample.y() - fit.residuals;
-    fit.rss = weighted_squares(fit.residuals, sample.weights().data());
+    Vector products = Vector::Zero(x.cols());
+    for_each_chunk(x.rows, [&](Index first, Index count) {
+      auto weighted = fit.residuals.segment(first, count);
+      weighted.array() *= sample.weights().segment(first, count).array();
+      x.add_transposed_times(weighted.data(), first, count, products.data());
+    });
+    fit.beta += solve(basis.root, products);
+    fit.rss = 0;
+    for_each_chunk(x.rows, [&](Index first, Index count) {
+      auto residuals = fit.residuals.segment(first, count);
+      x.times(fit.beta.data(), first, count, residuals.data());
+      if (offset != nullptr) residuals += view(offset + first, count);
+      residuals = sample.y().segment(first, count) - residuals;
+      fit.rss += residuals.cwiseProduct(sample.weights().segment(first, count)).dot(residuals);
+    });
   };
   take_step();
   if (basis.ill_conditioned || fit.rss < close_fit * sample.y().squaredNorm()) {

@@ -6,6 +6,7 @@
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 #include "gfmi/detail/numeric/cholesky.hpp"
+#include "gfmi/detail/simd/kernels.hpp"
 #include "gfmi/detail/solver/columns.hpp"
 #include "gfmi/detail/solver/find_basis.hpp"
 #include "gfmi/detail/solver/objective.hpp"
@@ -45,11 +46,12 @@ class Likelihood : public Objective {
   void own_design() { x_ = owned(x_); }
 
   double largest_change(const Vector& step) override {
-    const Index p = x_.cols();
     double largest = others_ > 0 ? step.tail(others_).cwiseAbs().maxCoeff() : 0;
-    for (Index k = 0; k < blocks_; ++k) {
-      largest = std::max(largest, x_.times(step.segment(k * p, p)).cwiseAbs().maxCoeff());
-    }
+    Vector changes(blocks_ * std::min(x_.rows, chunk_rows));
+    for_each_chunk(x_.rows, [&](Index first, Index count) {
+      x_.times(step.data(), first, count, changes.data(), blocks_);
+      largest = std::max(largest, changes.head(blocks_ * count).lpNorm<Eigen::Infinity>());
+    });
     return largest;
   }
 
