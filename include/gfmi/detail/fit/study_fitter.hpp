@@ -26,6 +26,12 @@
 
 namespace gfmi::detail {
 
+/// The threads among which to share the models of these data: one, if the work is slight.
+inline int threads_for_models(const NodeValues& values, const Execution& execution) {
+  constexpr std::size_t cells_worth_threads = 20'000;
+  return values[0].size() * values.size() >= cells_worth_threads ? thread_count(execution) : 1;
+}
+
 /// Fits the models that a program needs, to the observed data or to completed sets.
 class StudyFitter {
  public:
@@ -53,9 +59,7 @@ class StudyFitter {
     data.rows = hints.rows;
     data.fits.resize(plan_.models.size());
     // The first fit has the threads to itself; later ones are replicates, which are spread already.
-    constexpr std::size_t cells_worth_threads = 20'000;
-    const std::size_t cells = (*data.values)[0].size() * data.values->size();
-    if (similar == nullptr && cells >= cells_worth_threads) fit_on_threads(data, hints);
+    if (similar == nullptr) fit_on_threads(data, hints);
     Frame frame(plan_.graph, *data.values, BorrowedValues::freed);
     for (std::size_t m = 0; m < data.fits.size(); ++m) {
       if (!needs_.models[m] || data.fits[m].fit) continue;
@@ -133,7 +137,7 @@ class StudyFitter {
   /// Fits the last model first, since later ones are larger. One that fails is left unfitted, for
   /// the caller to meet in the models' own order.
   void fit_on_threads(FittedData& data, const FitHints& hints) const {
-    const int threads = thread_count(execution_);
+    const int threads = threads_for_models(*data.values, execution_);
     if (threads == 1 || data.fits.empty()) return;
     const auto fit_one = [&](int from_end) {
       const std::size_t m = data.fits.size() - 1 - from_end;

@@ -94,6 +94,13 @@ class Graph {
     return known->second;
   }
 
+  /// The same for an instruction of `source`, whose arguments are already slots of this graph.
+  Slot add_from(const Graph& source, Instruction instruction) {
+    if (instruction.op == Op::require || instruction.op == Op::function)
+      instruction.attachment = attach(source.attachment(instruction.attachment));
+    return add(std::move(instruction));
+  }
+
   /// Calls `compute` on `slot` and the slots that it needs, each after its arguments, leaving out
   /// those that are `done`. It loops rather than recurses, since a running sum is a long chain.
   template <class Done, class Compute>

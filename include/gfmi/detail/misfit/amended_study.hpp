@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <optional>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -14,10 +15,13 @@
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/fit/study_fitter.hpp"
+#include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/graph.hpp"
+#include "gfmi/detail/formula/instruction.hpp"
 #include "gfmi/detail/misfit/extra_terms.hpp"
 #include "gfmi/detail/misfit/misfit_search.hpp"
 #include "gfmi/detail/numeric/value_and_variance.hpp"
+#include "gfmi/detail/parallel/run_replicates.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/detail/simulate/simulation_run.hpp"
 #include "gfmi/detail/solver/fit_hints.hpp"
@@ -29,23 +33,24 @@ namespace gfmi::detail {
 /// The new columns come last, so a model's old fit still serves and leaves them unused.
 class AmendedStudy {
  public:
-  /// `graph` holds the misfits' columns, and `data` has the fits of the study as it was.
-  AmendedStudy(const Plan& plan, const Graph& graph, const std::vector<Misfit>& misfits,
-               const FittedData& data, const Execution& execution, const Random& random)
+  /// `data` has the fits of the study as it was.
+  AmendedStudy(const Plan& plan, const std::vector<Misfit>& misfits, const FittedData& data,
+               const Random& random)
       : plan_(plan), random_(random), refits_(plan.models.size()) {
-    plan_.graph = graph;
     for (const Misfit& misfit : misfits) {
-      for (int j = 0; j < count_of(misfit.columns.names); ++j)
-        append_column(plan_.models[misfit.model].design, misfit.columns, j);
+      const DesignColumns columns = copied_columns(misfit, plan.graph.size());
+      for (int j = 0; j < count_of(columns.names); ++j)
+        append_column(plan_.models[misfit.model].design, columns, j);
     }
     estimands_.emplace(plan_, Draws::paired);
-    fitter_.emplace(plan_, estimands_->program().needs(), execution);
+    fitter_.emplace(plan_, estimands_->program().needs(), execution_);
     unchanged_ = fit(data.values, data.fits);
     before_ = simulate(unchanged_);
   }
 
   /// How far each row of the result moves, on its own scale, if only these models are refitted.
-  /// Both simulations use the same random numbers.
+  /// Both simulations use the same random numbers. Several threads may call it, for different
+  /// models.
   [[nodiscard]] std::vector<double> shifts(const std::vector<const Misfit*>& mended) {
     Fits known = unchanged_.fits;
     for (const Misfit* misfit : mended) known[misfit->model] = refits_[misfit->model];
@@ -58,6 +63,28 @@ class AmendedStudy {
   }
 
  private:
+  /// A misfit's columns as slots of this plan's graph. The two graphs have their first `common`
+  /// slots in common.
+  DesignColumns copied_columns(const Misfit& misfit, Slot common) {
+    const Graph& source = *misfit.graph;
+    std::unordered_map<Slot, Slot> copies;
+    const auto has_copy = [&](Slot slot) { return slot < common || copies.count(slot) != 0; };
+    const auto copy_of = [&](Slot slot) { return slot < common ? slot : copies.at(slot); };
+    const auto make_copy = [&](Slot slot) {
+      Instruction instruction = source[slot];
+      for (Slot& argument : instruction.arguments) argument = copy_of(argument);
+      copies[slot] = plan_.graph.add_from(source, std::move(instruction));
+    };
+    DesignColumns columns = misfit.columns;
+    for (std::vector<Slot>& slots : columns.slots) {
+      for (Slot& slot : slots) {
+        source.resolve(slot, has_copy, make_copy);
+        slot = copy_of(slot);
+      }
+    }
+    return columns;
+  }
+
   [[nodiscard]] FittedData fit(std::shared_ptr<const NodeValues> values, Fits known) const {
     return fitter_->fit(std::move(values), nullptr, {ParameterUse::estimate}, std::move(known));
   }
@@ -73,6 +100,7 @@ class AmendedStudy {
   }
 
   Plan plan_;
+  Execution execution_ = on_one_thread();
   Random random_;
   Fits refits_;  ///< of the models that have been mended so far
   std::optional<Estimands> estimands_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -42,17 +43,19 @@ inline void append_column(DesignColumns& design, const DesignColumns& from, int 
 class ExtraTerms {
  public:
   explicit ExtraTerms(const Plan& plan)
-      : plan_(plan), graph_(plan.graph), observed_(graph_, plan.cohort.panel.values) {}
+      : plan_(plan),
+        graph_(std::make_shared<Graph>(plan.graph)),
+        observed_(*graph_, plan.cohort.panel.values) {}
 
   /// Every slot of the plan's graph means the same in this one.
-  Graph& graph() { return graph_; }
+  const std::shared_ptr<Graph>& graph() { return graph_; }
 
   /// The columns of `terms`, as a formula's right side, for `model`. There are none if the model
   /// cannot have the terms, as with a spline in a variable of few values.
   DesignColumns columns_of(const ModelPlan& model, const std::string& terms) {
     const Timeline& timeline = plan_.timeline();
     try {
-      return DesignBuilder(graph_, timeline, observed_, places_of(timeline, model.nodes))
+      return DesignBuilder(*graph_, timeline, observed_, places_of(timeline, model.nodes))
           .build(Formula("y ~ " + terms).terms({}));
     } catch (const InputError&) {
       return {};
@@ -72,7 +75,7 @@ class ExtraTerms {
 
  private:
   const Plan& plan_;
-  Graph graph_;
+  std::shared_ptr<Graph> graph_;
   Frame observed_;  ///< which decides knots and levels, as it does for the plan
 };
 

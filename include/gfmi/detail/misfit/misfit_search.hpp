@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <list>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -14,6 +15,7 @@
 #include "gfmi/detail/fit/fitted_model.hpp"
 #include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/frame.hpp"
+#include "gfmi/detail/formula/graph.hpp"
 #include "gfmi/detail/misfit/candidate_reader.hpp"
 #include "gfmi/detail/misfit/candidate_terms.hpp"
 #include "gfmi/detail/misfit/extra_terms.hpp"
@@ -33,9 +35,10 @@ namespace gfmi::detail {
 /// What the data show one model to lack.
 struct Misfit {
   int model = 0;
-  std::vector<std::string> terms;  ///< to add to its formula, the most needed first
-  bool bends = false;              ///< whether it needs a `PredictionBend` even then
-  DesignColumns columns;           ///< of all that
+  std::vector<std::string> terms;      ///< to add to its formula, the most needed first
+  bool bends = false;                  ///< whether it needs a `PredictionBend` even then
+  DesignColumns columns;               ///< of all that
+  std::shared_ptr<const Graph> graph;  ///< of `columns`; it extends the plan's
 };
 
 /// Tests one model against its candidate terms. The best that is beyond chance is taken, and the
@@ -52,6 +55,7 @@ class MisfitSearch {
         extra_(extra),
         reader_(frame, rows_) {
     misfit_.model = m;
+    misfit_.graph = extra.graph();
     const Sampling& sampling = plan.sampling();
     row_weights_ = {sampling.weights().of_rows(rows_.people), sampling.has_counts()};
     for (std::size_t i = 0; sampling.is_survey() && i < rows_.people.size(); ++i)
@@ -78,7 +82,7 @@ class MisfitSearch {
     };
     if (strength_of(evidence_for_bend, 1)) {
       misfit_.bends = true;
-      append_column(misfit_.columns, bend.column(model_, extra_.graph()), 0);
+      append_column(misfit_.columns, bend.column(model_, *extra_.graph()), 0);
     }
     if (misfit_.columns.names.empty()) return {};
     return std::move(misfit_);

@@ -28,6 +28,7 @@
 #include "gfmi/detail/misfit/extra_terms.hpp"
 #include "gfmi/detail/misfit/misfit_search.hpp"
 #include "gfmi/detail/options/simulation_options.hpp"
+#include "gfmi/detail/parallel/thread_runner.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/estimate/result.hpp"
 
@@ -46,30 +47,41 @@ struct FinishedAnalysis {
 class ModelChecks {
  public:
   ModelChecks(const FinishedAnalysis& analysis, const SimulationSettings& settings)
-      : analysis_(analysis), settings_(settings), extra_(analysis.plan) {}
+      : analysis_(analysis),
+        settings_(settings),
+        threads_(threads_for_models(*analysis.data.values, settings.execution)) {}
 
-  void report(NoticeList& notices) {
+  void report(NoticeList& notices) const {
     const std::vector<Misfit> misfits = search();
     if (misfits.empty()) return;
     // If the amended models cannot be fitted or simulated, a misfit's size is unknown.
     std::optional<AmendedStudy> amended;
     const std::string failure = failure_of([&] {
-      amended.emplace(analysis_.plan, extra_.graph(), misfits, analysis_.data, settings_.execution,
+      amended.emplace(analysis_.plan, misfits, analysis_.data,
                       imputation_stream(settings_.seed, 0).stream(Purpose::diagnostics));
     });
-    std::vector<Finding> findings;
-    const auto matters = [&](const std::vector<const Misfit*>& mended) {
-      Movement movement;
-      if (failure.empty()) failure_of([&] { movement = largest(amended->shifts(mended)); });
-      if (movement.size >= least_movement) findings.push_back({mended, movement});
-      return movement.size >= least_movement;
+    const auto try_mending = [&](std::vector<const Misfit*> mended) {
+      Finding finding{std::move(mended), {}};
+      if (failure.empty())
+        failure_of([&] { finding.movement = largest(amended->shifts(finding.misfits)); });
+      return finding;
     };
-    // Misfits that are each small can add up, as when every visit has a model of its own.
+    std::vector<Finding> findings;
     std::vector<const Misfit*> small;
-    for (const Misfit& misfit : misfits) {
-      if (!matters({&misfit})) small.push_back(&misfit);
+    run_on_threads(
+        count_of(misfits), threads_, [&](int k) { return try_mending({&misfits[k]}); },
+        [&](int k, Finding&& alone) {
+          if (alone.matters()) {
+            findings.push_back(std::move(alone));
+          } else {
+            small.push_back(&misfits[k]);
+          }
+        });
+    // Misfits that are each small can add up, as when every visit has a model of its own.
+    if (small.size() > 1) {
+      Finding together = try_mending(small);
+      if (together.matters()) findings.push_back(std::move(together));
     }
-    if (small.size() > 1) matters(small);
     std::stable_sort(findings.begin(), findings.end(), [](const Finding& a, const Finding& b) {
       return a.movement.size > b.movement.size;
     });
@@ -92,23 +104,41 @@ class ModelChecks {
   struct Finding {
     std::vector<const Misfit*> misfits;
     Movement movement;
+
+    [[nodiscard]] bool matters() const { return movement.size >= least_movement; }
   };
 
-  std::vector<Misfit> search() {
-    const Plan& plan = analysis_.plan;
-    const FitNeeds& needs = analysis_.estimands.program().needs();
-    const StudyFitter fitter(plan, needs, settings_.execution);
-    const NodeValues& values = *analysis_.data.values;
-    const auto models =
-        static_cast<double>(std::count(needs.models.begin(), needs.models.end(), true));
-    Frame frame(extra_.graph(), values, BorrowedValues::freed);
+  /// The misfits in the order of their models, which are dealt out among the threads.
+  [[nodiscard]] std::vector<Misfit> search() const {
+    const std::vector<bool>& needed = analysis_.estimands.program().needs().models;
+    const auto models = static_cast<int>(std::count(needed.begin(), needed.end(), true));
+    std::vector<std::vector<int>> shares(std::min(threads_, models));
+    for (int m = 0, dealt = 0; m < count_of(needed); ++m) {
+      if (needed[m]) shares[dealt++ % shares.size()].push_back(m);
+    }
     std::vector<Misfit> misfits;
-    for (int m = 0; m < count_of(plan.models); ++m) {
-      if (!needs.models[m]) continue;
-      std::optional<Misfit> misfit =
-          MisfitSearch(plan, m, analysis_.data.fits[m], fitter.model_rows(m, frame, values), extra_,
-                       frame)
-              .run(false_alarms / models);
+    run_on_threads(
+        count_of(shares), threads_, [&](int k) { return search(shares[k], false_alarms / models); },
+        [&](int, std::vector<Misfit>&& found) {
+          for (Misfit& misfit : found) misfits.push_back(std::move(misfit));
+        });
+    std::sort(misfits.begin(), misfits.end(),
+              [](const Misfit& a, const Misfit& b) { return a.model < b.model; });
+    return misfits;
+  }
+
+  /// The misfits of some models. A right one is contradicted with at most the chance `level`.
+  [[nodiscard]] std::vector<Misfit> search(const std::vector<int>& models, double level) const {
+    const Plan& plan = analysis_.plan;
+    const StudyFitter fitter(plan, analysis_.estimands.program().needs(), settings_.execution);
+    const NodeValues& values = *analysis_.data.values;
+    ExtraTerms extra(plan);
+    Frame frame(*extra.graph(), values, BorrowedValues::freed);
+    std::vector<Misfit> misfits;
+    for (const int m : models) {
+      std::optional<Misfit> misfit = MisfitSearch(plan, m, analysis_.data.fits[m],
+                                                  fitter.model_rows(m, frame, values), extra, frame)
+                                         .run(level);
       if (misfit) misfits.push_back(std::move(*misfit));
     }
     return misfits;
@@ -184,7 +214,7 @@ class ModelChecks {
 
   const FinishedAnalysis& analysis_;
   const SimulationSettings& settings_;
-  ExtraTerms extra_;
+  int threads_;
 };
 
 }  // namespace gfmi::detail

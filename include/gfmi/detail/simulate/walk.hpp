@@ -177,10 +177,7 @@ class Walk {
     if (instruction.op == Op::natural) return history.natural[instruction.node];
     if (instruction.op == Op::uniform) instruction.row_set = setup_.row_set;
     for (Slot& argument : instruction.arguments) argument = history.copies.at(argument);
-    if (instruction.op == Op::require || instruction.op == Op::function) {
-      instruction.attachment = graph_.attach(plan_.graph.attachment(instruction.attachment));
-    }
-    return graph_.add(std::move(instruction));
+    return graph_.add_from(plan_.graph, std::move(instruction));
   }
 
   Slot derive(History& history, int node) {
