@@ -218,8 +218,10 @@ TEST_CASE("Hazard models with empty cells share half an event", "[statistical]")
   CHECK(shared.find(risk).estimate == Approx(0.5 / 200).margin(4 * shared.find(risk).mcse));
   CHECK(shared.find(risk).std_error ==
         Approx(std::sqrt(0.5) / 200).epsilon(4 * std::sqrt(14.0 / imputations) / 2));
-  CHECK(estimate(data, study, Bootstrap().samples(0)).find(risk).estimate ==
-        Approx(0.5 / 200).epsilon(0.005));
+  // The first visit has half of that prior, or its risk would seem to be known to be tiny.
+  const Estimate& first = shared.find(Query().quantity(Quantity::risk).time(0));
+  CHECK(first.estimate == Approx(0.25 / 200).margin(4 * first.mcse));
+  CHECK(first.conf_high > 2.0 / 200);
 
   const SyntheticMi few = designs::synthetic(1, 4);
   const Result forced =
@@ -229,6 +231,23 @@ TEST_CASE("Hazard models with empty cells share half an event", "[statistical]")
   const Result five = estimate(events_among_untreated(5), study, few);
   CHECK(five.parameter_draws == ParameterDraws::posterior);
   CHECK_FALSE(has_notice(five.notices, NoticeCode::unreliable_interval, "y"));
+}
+
+TEST_CASE("An empty cell is as uncertain in a survey as in a plain sample", "[statistical]") {
+  Random random(5);
+  Rows rows({"weight", "l", "a", "y"});
+  for (int i = 0; i < 400; ++i)
+    rows.add({2, random.normal(), 1.0 * (i % 2), i % 10 == 0 ? 1.0 : 0.0});
+  const Table complete = rows.table();
+  const Table gappy = designs::with_gaps(complete, {"l"}, random, [](std::size_t) { return 0.1; });
+  constexpr int imputations = 600;
+  for (const Table& data : {complete, gappy}) {
+    const Result result =
+        estimate(data, point_study().weights("weight"), designs::synthetic(1, imputations));
+    // As above, the risk is close to Gamma(1/2) / 200.
+    CHECK(result.find(Query().regime("always").contrast(Contrast::none)).std_error ==
+          Approx(std::sqrt(0.5) / 200).epsilon(4 * std::sqrt(14.0 / imputations) / 2));
+  }
 }
 
 TEST_CASE("Sparse hazard models that take no weights keep their own draws") {

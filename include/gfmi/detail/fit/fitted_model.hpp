@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "gfmi/core/errors.hpp"
+#include "gfmi/core/notice.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/index.hpp"
 #include "gfmi/detail/families/erased_model.hpp"
@@ -34,6 +35,13 @@ struct FittedModel {
   Index rows = 0;
   std::vector<VarianceRatio> variance_ratios{};  ///< if they were asked for
   std::shared_ptr<const WeightedStep> step{};    ///< if it was asked for, and the fit has one
+
+  /// Whether the fit's family reports this about it.
+  [[nodiscard]] bool has_notice(NoticeCode code) const {
+    const std::vector<Notice> findings = fit->notices();
+    return std::any_of(findings.begin(), findings.end(),
+                       [&](const Notice& finding) { return finding.code == code; });
+  }
 
   [[nodiscard]] std::vector<std::string> dropped_terms(const ModelPlan& model) const {
     std::vector<std::string> names;
@@ -68,16 +76,6 @@ inline ModelRows repeated(const ModelRows& rows, const Vector& weights) {
   return result;
 }
 
-/// Under less than a tenth of an observation, an empty cell's posterior has a tail too long for the
-/// sampler to cross.
-inline constexpr double least_prior_share_for_draws = 0.2;
-
-/// The part of the prior against separation that a fit of `model` gets.
-inline double prior_share(const ModelPlan& model, ParameterUse use) {
-  return use == ParameterUse::draw ? std::max(model.prior_share, least_prior_share_for_draws)
-                                   : model.prior_share;
-}
-
 /// Fits `model`, starting from `previous` if there is one with the same columns. A family without
 /// weights has its rows repeated, so counts must be whole numbers for it.
 inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
@@ -85,21 +83,22 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
                              const PersonWeights& people = {}) {
   const ErasedModel& family = *model_of(model.family);
   if (people.kind == WeightKind::relative) require_weights(model.family);
+  FitHints for_other_rows{hints.use, FittedRows::other};
+  for_other_rows.prior_weight = hints.prior_weight;
   // A trace of an event would hide separation, and give a risk a thousandth of the true one.
   if (!people.is_trace.empty() && model.levels == 2 && previous.fit) {
     FittedModel drawn;
-    const std::string failure = failure_of([&] {
-      drawn =
-          fit_model(model, rows, previous, {hints.use, FittedRows::other}, people.without_traces());
-    });
+    const std::string failure = failure_of(
+        [&] { drawn = fit_model(model, rows, previous, for_other_rows, people.without_traces()); });
     if (failure.empty() && drawn.basis->kept == previous.basis->kept) return drawn;
   }
   Vector weights = people.of_rows(rows.people);
   if (!people.empty() && !family.uses_weights) {
-    return fit_model(model, repeated(rows, weights), previous, {hints.use, FittedRows::other});
+    return fit_model(model, repeated(rows, weights), previous, for_other_rows);
   }
   const Index observed = people.empty() ? rows.x.rows : std::llround(weights.sum());
-  hints.prior_weight *= prior_share(model, hints.use);
+  // A weighted draw comes with a share of its own.
+  if (hints.use != ParameterUse::weighted_draw) hints.prior_weight *= model.prior_share;
   hints.offset = model.design.offset();
   const Sample sample(rows.x, rows.y, model.levels, std::move(weights), hints);
   const bool alike = previous.fit && previous.basis->kept == sample.kept();

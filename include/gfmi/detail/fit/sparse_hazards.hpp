@@ -13,6 +13,7 @@
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
 #include "gfmi/detail/fit/fitted_model.hpp"
+#include "gfmi/detail/plan/model_plan.hpp"
 #include "gfmi/detail/plan/plan.hpp"
 #include "gfmi/impute/parameter_draws.hpp"
 #include "gfmi/models/family.hpp"
@@ -74,7 +75,7 @@ class SparseHazards {
 
     /// Whether posterior draws would give the models more than the one prior that they share.
     [[nodiscard]] bool has_many_empty_cells() const {
-      return static_cast<double>(separated_models) * least_prior_share_for_draws > 1;
+      return static_cast<double>(separated_models) * least_prior_share > 1;
     }
 
     /// The models, as the subject of a sentence.
@@ -103,20 +104,13 @@ class SparseHazards {
                 "\"bayesian_bootstrap\"`, or pool the visits in one model of long data"}));
   }
 
-  static bool is_separated(const FittedModel& fitted) {
-    const std::vector<Notice> findings = fitted.fit->notices();
-    return std::any_of(findings.begin(), findings.end(), [](const Notice& finding) {
-      return finding.code == NoticeCode::separation;
-    });
-  }
-
   static Tally tally_of(const Plan& plan, const FittedData& data, Role role) {
     Tally tally;
     for (std::size_t m = 0; m < data.fits.size(); ++m) {
       const ModelPlan& model = plan.models[m];
       if (!data.fits[m].fit || plan.cohort.role(model.nodes[0]) != role) continue;
       ++tally.models;
-      if (is_separated(data.fits[m])) ++tally.separated_models;
+      if (data.fits[m].has_notice(NoticeCode::separation)) ++tally.separated_models;
       tally.takes_weights = tally.takes_weights && model_of(model.family)->uses_weights;
       tally.coefficients += data.fits[m].basis->kept.size();
       add_once(tally.variables, model.subject.variable);

@@ -24,6 +24,10 @@
 
 namespace gfmi::detail {
 
+/// Under less than a tenth of an observation, an empty cell's posterior has a tail too long for the
+/// sampler to cross.
+inline constexpr double least_prior_share = 0.2;
+
 /// One model and the nodes that share it.
 struct ModelPlan {
   std::string label;     ///< "the model for 'y'"

@@ -139,14 +139,14 @@ class ModelPlanner {
   }
 
   /// A risk adds up the hazards of all visits, and with them every pseudo-event that their models
-  /// get for an empty cell. So those models share one half.
+  /// get for an empty cell. So those models share one half, down to a tenth each.
   void share_prior(Role role) {
     const auto has_role = [&](const ModelPlan& model) {
       return cohort_.role(model.nodes[0]) == role;
     };
     const auto count = static_cast<double>(std::count_if(models_.begin(), models_.end(), has_role));
     for (ModelPlan& model : models_) {
-      if (has_role(model)) model.prior_share = 1 / count;
+      if (has_role(model)) model.prior_share = std::max(1 / count, least_prior_share);
     }
   }
 

@@ -38,6 +38,7 @@
 #include "gfmi/detail/simulate/program.hpp"
 #include "gfmi/detail/simulate/simulation_run.hpp"
 #include "gfmi/detail/solver/fit_hints.hpp"
+#include "gfmi/detail/synthetic/prior_weights.hpp"
 #include "gfmi/detail/synthetic/variance_check.hpp"
 #include "gfmi/detail/synthetic/weighted_fits.hpp"
 #include "gfmi/impute/parameter_draws.hpp"
@@ -113,11 +114,14 @@ class SyntheticFits {
 
   /// That imputation, and its fits under the replicate's weights.
   [[nodiscard]] FittedData reimputed(int m, int twin) const {
-    const PersonWeights weights = random_weights(imputation_stream(settings_.seed, m));
+    const Random replicate = imputation_stream(settings_.seed, m);
+    const PersonWeights weights = random_weights(replicate);
+    FitHints hints{ParameterUse::estimate, FittedRows::other};
+    hints.prior_weight = random_prior_weight(replicate.stream(Purpose::weights).stream(0));
     const FittedPeople people{nullptr, &weights};
     NodeValues values = imputer_->complete(twin_stream(m, twin), ParameterUse::estimate, people);
-    return fitter_.fit(std::make_shared<const NodeValues>(std::move(values)), first_.get(),
-                       {ParameterUse::estimate, FittedRows::other}, {}, people);
+    return fitter_.fit(std::make_shared<const NodeValues>(std::move(values)), first_.get(), hints,
+                       {}, people);
   }
 
   /// The data and the fits of one imputation.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <memory>
@@ -9,7 +8,6 @@
 
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/error_context.hpp"
-#include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/families/erased_model.hpp"
 #include "gfmi/detail/families/poisson_likelihood.hpp"
 #include "gfmi/detail/fit/fitted_data.hpp"
@@ -25,6 +23,7 @@
 #include "gfmi/detail/simulate/model_parameters.hpp"
 #include "gfmi/detail/solver/columns.hpp"
 #include "gfmi/detail/solver/fit_hints.hpp"
+#include "gfmi/detail/synthetic/prior_weights.hpp"
 #include "gfmi/models/family.hpp"
 #include "gfmi/models/sample.hpp"
 
@@ -37,7 +36,11 @@ class WeightedFits {
  public:
   /// `data` must outlive it.
   WeightedFits(const Plan& plan, const StudyFitter& fitter, const FittedData& data)
-      : plan_(plan), fits_(data.fits), rows_(fits_.size()), steps_(fits_.size()) {
+      : plan_(plan),
+        fits_(data.fits),
+        prior_weights_(plan, fits_),
+        rows_(fits_.size()),
+        steps_(fits_.size()) {
     Frame frame(plan.graph, *data.values, BorrowedValues::freed);
     for (std::size_t m = 0; m < fits_.size(); ++m) {
       steps_[m] = fits_[m].step;
@@ -76,8 +79,7 @@ class WeightedFits {
     const ModelPlan& model = plan_.models[m];
     const Basis& basis = *fits_[m].basis;
     FitHints hints{ParameterUse::weighted_draw, FittedRows::same};
-    hints.prior_weight =
-        prior_weight(model.prior_share, replicate.stream(Purpose::weights).stream(model.nodes[0]));
+    hints.prior_weight = prior_weights_(m, replicate);
     // Positive weights leave the same terms independent, and these families ask no more of a basis.
     if (draws_only_levels(model.family) && !basis.ill_conditioned) hints.basis = &basis;
     const PersonWeights counts =
@@ -98,16 +100,9 @@ class WeightedFits {
     return weights;
   }
 
-  /// A `share` of half an observation has a Gamma(share / 2) weight, which is half a chi-squared,
-  /// so the shares of several models add up to the Gamma(1/2) weight of the whole. This is the
-  /// weight's ratio to its mean, kept from 0 so that the fit stays finite.
-  static double prior_weight(double share, Random random) {
-    constexpr double least = 0.01;
-    return std::max(random.chi_squared(share) / share, least);
-  }
-
   const Plan& plan_;
   const Fits& fits_;
+  PriorWeights prior_weights_;
   std::vector<ModelRows> rows_;  ///< of the models that have no step
   std::vector<std::shared_ptr<const WeightedStep>> steps_;
 };
