@@ -12,7 +12,6 @@
 #include "gfmi/core/notice.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
-#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/csv_layout.hpp"
@@ -111,7 +110,7 @@ class CsvReader {
   std::vector<std::size_t> read_rows(std::size_t rows) {
     for (GrowingColumn& column : columns_) column.restart(rows);
     std::vector<std::size_t> lines;
-    reserve_to_fill(lines, rows);
+    lines.reserve(rows);
     std::vector<bool> dropped(layout_.names.size());
     std::vector<std::size_t> totals;
     std::size_t blanks = 0;

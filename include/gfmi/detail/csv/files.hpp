@@ -9,7 +9,6 @@
 #include <system_error>
 
 #include "gfmi/core/errors.hpp"
-#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/base/messages.hpp"
 
 namespace gfmi::detail {
@@ -27,7 +26,7 @@ inline std::string remaining_bytes(std::FILE* file, const std::string& name,
   std::string block(std::min<std::size_t>(most, 1 << 16), '\0');
   while (const std::size_t count =
              std::fread(block.data(), 1, std::min(block.size(), most - bytes.size()), file)) {
-    if (bytes.empty()) reserve_to_fill(bytes, std::min(most, expected));
+    if (bytes.empty()) bytes.reserve(std::min(most, expected));
     bytes.append(block.data(), count);
   }
   if (std::ferror(file) != 0) throw read_failure(name);

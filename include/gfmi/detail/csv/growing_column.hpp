@@ -12,7 +12,6 @@
 #include "gfmi/data/column.hpp"
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/compiler.hpp"
-#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/csv_scanner.hpp"
@@ -42,7 +41,7 @@ class GrowingColumn {
   /// Empties the column, to be given at most `rows` cells from the first row on.
   void restart(std::size_t rows) {
     numbers_.clear();
-    if (holds_numbers()) return reserve_to_fill(numbers_, rows);
+    if (holds_numbers()) return numbers_.reserve(rows);
     state_ = State::text;
     text_.emplace().reserve(rows);
   }

@@ -18,7 +18,6 @@
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
-#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/csv/cell_reader.hpp"
 #include "gfmi/detail/csv/option_checks.hpp"
@@ -32,7 +31,7 @@ namespace gfmi::detail {
 /// Collects a column's cells as text, each distinct one once, and then decides the column's type.
 class TextColumn {
  public:
-  void reserve(std::size_t rows) { reserve_to_fill(codes_, rows); }
+  void reserve(std::size_t rows) { codes_.reserve(rows); }
 
   /// Appends a cell. A `literal` one is a word, even if it reads as missing.
   void add(std::string_view text, bool literal = false) {

@@ -6,7 +6,6 @@
 
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/index.hpp"
-#include "gfmi/detail/base/large_blocks.hpp"
 #include "gfmi/detail/numeric/algebra.hpp"
 
 namespace gfmi::detail {
@@ -63,7 +62,6 @@ class ColumnStore {
         storage_(std::make_shared<Matrix>(stride_ * cols + 8, 1)),
         first_(storage_->data()),
         columns_{rows, {}, nullptr, storage_} {
-    expect_to_fill(first_, storage_->size());
     first_ += (8 - reinterpret_cast<std::uintptr_t>(first_) / sizeof(double) % 8) % 8;
     columns_.pointers.reserve(cols);
     for (Index j = 0; j < cols; ++j) columns_.pointers.push_back((*this)[j]);
