@@ -79,7 +79,7 @@ void on_interruption(CleanUp clean_up);
 void prepare_standard_streams();
 
 /// Has the allocator keep freed memory for reuse, where it can be told to. Every refit of a large
-/// model would otherwise get its memory anew from the system, which takes as long as the fit.
+/// model would otherwise get its memory anew from the system, which can take as long as the fit.
 void keep_freed_memory();
 
 /// Whether standard error is a terminal.
