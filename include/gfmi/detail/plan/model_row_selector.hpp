@@ -116,6 +116,7 @@ class ModelRowSelector {
                static_cast<int>(when[i] != never);
       });
       rows.starts.push_back(count_of(rows.people));
+      // The last node's round goes on, so that its design can use what its `when` has computed.
       if (k + 1 < count_of(model_.nodes) && !model_.when.empty()) frame_.end_round();
     }
     return rows;
@@ -139,9 +140,11 @@ class ModelRowSelector {
       check_for_cancellation();
       const int first = rows.starts[k];
       int* const people = rows.people.data() + first;
-      int count = old_starts[k + 1] - old_starts[k];
-      if (first < old_starts[k]) std::copy_n(rows.people.data() + old_starts[k], count, people);
-      count = keep_defined(k, people, count);
+      // The node's people move up to close the gap that earlier nodes have left.
+      const int* const old_people = rows.people.data() + old_starts[k];
+      const int old_count = old_starts[k + 1] - old_starts[k];
+      if (people != old_people) std::copy(old_people, old_people + old_count, people);
+      const int count = keep_defined(k, people, old_count);
       for (int j = 0; j < count_of(model_.design.names); ++j) {
         const Slot slot = model_.design.slots[k][j];
         if (graph.is_constant(slot)) {
