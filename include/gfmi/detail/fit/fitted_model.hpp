@@ -34,7 +34,8 @@ struct FittedModel {
   std::shared_ptr<const Basis> basis;
   Index rows = 0;
   std::vector<VarianceRatio> variance_ratios{};  ///< if they were asked for
-  std::shared_ptr<const WeightedStep> step{};    ///< if it was asked for, and the fit has one
+  bool was_step_sought = false;
+  std::shared_ptr<const WeightedStep> step{};  ///< null unless it was sought, and the fit has one
 
   /// Whether the fit's family reports this about it.
   [[nodiscard]] bool has_notice(NoticeCode code) const {
@@ -104,6 +105,7 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
   const bool alike = previous.fit && previous.basis->kept == sample.kept();
   FittedModel fitted{family.fit(sample, alike ? previous.fit.get() : nullptr),
                      std::make_shared<const Basis>(basis_of(sample)), observed};
+  fitted.was_step_sought = hints.finds_step;
   if (hints.finds_step) fitted.step = WeightedStep::of(*fitted.fit, sample, rows.people);
   if (!hints.compares_variances) return fitted;
   std::optional<Sample> unweighted;

@@ -46,7 +46,7 @@ class WeightedFits {
       steps_[m] = fits_[m].step;
       if (!fits_[m].fit || steps_[m]) continue;
       ModelRows rows = fitter.model_rows(m, frame, *data.values);
-      if (plan.sampling().is_plain()) {
+      if (plan.sampling().is_plain() && !fits_[m].was_step_sought) {
         const Sample sample = sample_for_scores(plan.models[m], rows, fits_[m]);
         steps_[m] = WeightedStep::of(*fits_[m].fit, sample, rows.people);
       }
