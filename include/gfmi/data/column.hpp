@@ -16,6 +16,7 @@
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/core/missing.hpp"
+#include "gfmi/detail/base/calendar.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
@@ -53,6 +54,12 @@ class Column {
   /// Numbers that stay continuous even if they are all 0 or 1.
   static Column continuous(std::string name, std::vector<double> values) {
     return {std::move(name), ColumnType::continuous, std::move(values)};
+  }
+
+  /// Dates, as days since 1 January 1970. A fraction is the time of day. Labels such as
+  /// "2020-01-31" serve as dates too.
+  static Column dates(std::string name, std::vector<double> days) {
+    return with_date_coding(continuous(std::move(name), std::move(days)), {});
   }
 
   /// Labels, with levels in sorted order. An empty label is missing.
@@ -104,7 +111,8 @@ class Column {
     std::sort(numbers.begin(), numbers.end());
     numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
     numbers.shrink_to_fit();
-    for (const double number : numbers) column.levels_.push_back(detail::number_text(number));
+    for (const double number : numbers) column.levels_.push_back(number_text(number));
+    column.date_coding_.reset();
     std::vector<double> codes = *values_;
     for (double& x : codes) {
       if (std::isnan(x)) continue;
@@ -154,6 +162,8 @@ class Column {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The column's type.
   [[nodiscard]] ColumnType type() const { return type_; }
+  /// Whether its numbers stand for dates.
+  [[nodiscard]] bool is_dates() const { return date_coding_.has_value(); }
   /// The number of rows.
   [[nodiscard]] std::size_t size() const { return values_->size(); }
   /// Numbers, or indices of levels.
@@ -174,16 +184,26 @@ class Column {
     return {};
   }
 
-  /// One row's label or number as text; "NA" if it is missing.
+  /// One row's label, number or date as text; "NA" if it is missing.
   [[nodiscard]] std::string text(std::size_t row) const {
     const double x = (*values_)[row];
-    if (levels_.empty() || std::isnan(x)) return detail::number_text(x);
+    if (levels_.empty() || std::isnan(x)) return number_text(x);
     return levels_[static_cast<std::size_t>(x)];
   }
 
   /// The number of missing values.
   [[nodiscard]] std::size_t count_missing() const {
     return std::count_if(values_->begin(), values_->end(), [](double x) { return std::isnan(x); });
+  }
+
+  /// For the library's own use: how its numbers stand for dates, if they do.
+  friend const std::optional<detail::DateCoding>& date_coding_of(const Column& column) {
+    return column.date_coding_;
+  }
+  /// For the library's own use: a continuous column as dates.
+  friend Column with_date_coding(Column column, detail::DateCoding coding) {
+    column.date_coding_ = coding;
+    return column;
   }
 
  private:
@@ -211,6 +231,11 @@ class Column {
       numbers.push_back(*number);
     }
     return numbers;
+  }
+
+  [[nodiscard]] std::string number_text(double x) const {
+    return date_coding_ && !date_coding_->is_foreign() ? detail::iso_text(x)
+                                                       : detail::number_text(x);
   }
 
   void check_finite() const {
@@ -241,6 +266,7 @@ class Column {
   std::shared_ptr<const std::vector<double>> values_;
   std::vector<std::string> levels_;
   std::vector<double> numbers_;
+  std::optional<detail::DateCoding> date_coding_;
 };
 
 /// "continuous", "binary", "categorical" or "ordinal".
