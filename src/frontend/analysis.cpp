@@ -92,7 +92,7 @@ class AnalysisReader {
         study_.ice_model(formula(model, "ice.model"));
     }
     if (const auto section = top_.section(
-            "csv", {"delimiter", "decimal", "encoding", "skip_lines", "missing_values"}))
+            "csv", {"delimiter", "decimal", "encoding", "skip_lines", "missing_values", "dates"}))
       read_csv_keys(*section);
     read_inference(top_, analysis_);
   }
@@ -134,11 +134,15 @@ class AnalysisReader {
   /// The text of an expression. Its place is kept for errors about the columns that it reads.
   std::string expression(const Section& section, const std::string& key) {
     std::string text = section.is_number(key) ? section.names(key)[0] : section.required_text(key);
+    note_inputs(section, key, text);
+    return text;
+  }
+
+  void note_inputs(const Section& section, const std::string& key, const std::string& text) {
     std::vector<std::string> inputs;
     section.at(key, [&] { detail::parse_expression(text).collect_names(inputs); });
     for (const std::string& name : inputs)
       analysis_.settings.push_back({"input", name, section.place(key)});
-    return text;
   }
 
   Study::Definitions definitions(const std::string& key) {
@@ -157,15 +161,25 @@ class AnalysisReader {
       analysis_.settings.push_back({"keep", "", top_.place("keep")});
       study_.keep(expression(top_, "keep"));
     }
+    const Section::Names conditions = top_.names("keep_people");
+    analysis_.settings.push_back({"keep_people", "", top_.place("keep_people")});
+    for (const std::string& condition : conditions) note_inputs(top_, "keep_people", condition);
+    study_.keep_people(conditions);
     study_.columns(definitions("columns")).derived(definitions("derived"));
-    if (const auto section =
-            top_.section("follow_up", {"end", "step", "until", "carry", "late_entry"}))
+    if (const auto section = top_.section(
+            "follow_up",
+            {"end", "step", "until", "carry", "late_entry", "origin", "window", "population"}))
       read_follow_up(*section);
   }
 
   void read_follow_up(const Section& section) {
     FollowUp follow_up;
     if (section.text("end")) follow_up.end(columns(section, "end")[0]);
+    if (section.text("origin")) follow_up.origin(columns(section, "origin")[0]);
+    if (const auto window = section.number("window"))
+      section.at("window", [&] { follow_up.window(*window); });
+    if (const auto people = section.choice("population", {"at_start", "entrants"}))
+      follow_up.population(static_cast<Population>(*people));
     follow_up.carry(columns(section, "carry"));
     follow_up.late_entry(section.flag("late_entry").value_or(false));
     if (const auto step = section.number("step"))
@@ -301,6 +315,8 @@ class AnalysisReader {
       csv.encoding = section.at("encoding", [&] { return detail::encoding_named(*name); });
     if (const auto lines = section.integer("skip_lines", 0, 1'000'000))
       csv.skip_lines = static_cast<int>(*lines);
+    if (const auto order = section.choice("dates", {"automatic", "dmy", "mdy"}))
+      csv.dates = static_cast<DateOrder>(*order);
     csv.missing_values = section.names("missing_values");
   }
 
@@ -339,6 +355,7 @@ Section::Names top_keys() {
           "categorical",
           "ordinal",
           "keep",
+          "keep_people",
           "columns",
           "derived",
           "follow_up",

@@ -77,9 +77,13 @@ std::vector<std::string> used_columns(const Study& study) {
 std::vector<std::string> columns_to_prepare_with(const Study& given) {
   const detail::StudySpec& study = spec_of(given);
   std::vector<std::string> names = study.follow_up.carry;
-  if (!study.follow_up.end.empty()) names.push_back(study.follow_up.end);
+  for (const std::string& name : {study.follow_up.end, study.follow_up.origin}) {
+    if (!name.empty()) names.push_back(name);
+  }
   for (const auto& key : study.sampling_keys()) names.push_back(key.second);
   if (!study.keep.empty()) detail::parse_expression(study.keep).collect_names(names);
+  for (const std::string& condition : study.keep_people)
+    detail::parse_expression(condition).collect_names(names);
   for (const auto& column : study.columns)
     detail::parse_expression(column.second).collect_names(names);
   return names;

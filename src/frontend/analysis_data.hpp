@@ -17,7 +17,7 @@ struct AnalysisData {
 /// The columns that have a part in a study which gives an `order`.
 std::vector<std::string> used_columns(const Study& study);
 
-/// The columns that `keep`, `columns`, `follow_up` and the keys of sampling read.
+/// The columns that `keep`, `keep_people`, `columns`, `follow_up` and the keys of sampling read.
 std::vector<std::string> columns_to_prepare_with(const Study& study);
 
 /// The columns that a study declares categorical or ordinal.

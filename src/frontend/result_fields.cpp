@@ -86,11 +86,17 @@ void add_grid(Object& o, const GridSummary& x) {
   o.add("later_events", x.later_events).add("lost_in_interval", x.lost_in_interval);
   o.add("values_used", x.values_used).add("values_passed_over", x.values_passed_over);
   o.add("values_carried", x.values_carried).add("values_missing", x.values_missing);
+  o.add("unobserved_visits", x.unobserved_visits);
 }
 
 void add_overview(Object& top, const Overview& overview) {
   top.add("people", overview.people).add("times", overview.times);
   top.add("rows_left_out", overview.rows_left_out);
+  top.add("rows_merged", overview.rows_merged).add("complete_people", overview.complete_people);
+  top.list("exclusions", overview.exclusions, [](Object& o, const Exclusion& x) {
+    o.add("key", x.key).add("condition", x.condition).add("people", x.people);
+  });
+  top.add("by", overview.by).add("horizon", overview.horizon);
   top.object("grid", overview.grid, add_grid).object("design", overview.design, add_design);
   top.list("variables", overview.variables, [](Object& o, const VariableSummary& x) {
     o.add("name", x.name)

@@ -46,7 +46,7 @@ Sheet bent_outcome(bool confounds) {
 
 TEST_CASE("A model that lacks treatment by time is told so, and is quiet once it has it") {
   const Result wrong = run(growing_effect(), trial("y ~ a + t"));
-  CHECK_THAT(message_of(wrong, NoticeCode::model_misfit), Contains("add `a * t` to its formula"));
+  CHECK_THAT(message_of(wrong, NoticeCode::model_misfit), Contains("formula `y ~ a + t + a * t`"));
   CHECK(is_flagged(wrong, "y"));
   CHECK(run(growing_effect(), trial("y ~ a * t")).notices.empty());
 }
@@ -64,7 +64,7 @@ TEST_CASE("The notice says where the mended model would put the estimate") {
 
 TEST_CASE("A bend is reported if it biases the estimates, and not if it is harmless") {
   const Result biased = run(bent_outcome(true), point_study());
-  CHECK_THAT(message_of(biased, NoticeCode::model_misfit), Contains("add `rcs(l)"));
+  CHECK_THAT(message_of(biased, NoticeCode::model_misfit), Contains("ask for `rcs(l)"));
   // In a trial the same term is as clear, at 8 standard errors, but moves no estimate.
   CHECK_FALSE(is_flagged(run(bent_outcome(false), point_study()), "y"));
 }
@@ -77,7 +77,7 @@ TEST_CASE("A threshold in a predictor is placed") {
     r["y"] = r["a"] + 2 * is_high + random.normal();
   });
   const std::string message = message_of(run(data, point_study()), NoticeCode::model_misfit);
-  REQUIRE_THAT(message, Contains("add `I(l > "));
+  REQUIRE_THAT(message, Contains("ask for `I(l > "));
   // Near 140, the cuts that are tried lie 1.5 apart on average.
   CHECK(std::stod(message.substr(message.find("I(l > ") + 6)) == Approx(140).margin(3));
 }

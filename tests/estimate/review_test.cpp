@@ -242,8 +242,7 @@ TEST_CASE("Times of people's own are noticed even where they are too few to be r
 
 TEST_CASE("Censoring that is 1 for people who are still observed is refused") {
   const Sheet reversed = three_visits(300).with([](Record& r) { r["c"] = 1 - r["c"]; });
-  CHECK_THAT(error_from(reversed, event_study()),
-             Contains("'c' seems to be 1 for people who are still followed"));
+  CHECK_THAT(error_from(reversed, event_study()), Contains("'c' must be 1 where follow-up ends"));
   const Study wide = linear_study()
                          .treatments({"a0", "a1", "a2"})
                          .censoring({"c0", "c1", "c2"})
@@ -254,7 +253,7 @@ TEST_CASE("Censoring that is 1 for people who are still observed is refused") {
     }),
                    {"a", "c", "y"});
   };
-  CHECK_THAT(error_from(without_deaths(reversed), wide), Contains("'c0' seems to be 1"));
+  CHECK_THAT(error_from(without_deaths(reversed), wide), Contains("'c0' must be 1 where"));
   CHECK(is_quiet(without_deaths(three_visits(300)), wide));
 }
 

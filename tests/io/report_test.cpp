@@ -243,12 +243,13 @@ TEST_CASE("A report joins wide columns into curves only where they are one varia
 
 TEST_CASE("A report has curves for each subgroup") {
   Result result = survival("r", 2, 3);
+  result.by = "sex";
   for (Estimate row : std::vector(result.estimates)) {
     row.subgroup = "women";
     result.estimates.push_back(row);
   }
   CHECK(between(part_of(page_of(result), "curves"), "<h3>", "<") ==
-        Names{"Risk of ry", "Risk of ry, subgroup women"});
+        Names{"Risk of ry", "Risk of ry, sex = women"});
 }
 
 TEST_CASE("A report draws only finite coordinates") {

@@ -22,9 +22,10 @@ TEST_CASE("Results are labelled with times that start anywhere") {
   CHECK(always_at(years, 2011) == Approx(always_at(data, 2)));
 }
 
-TEST_CASE("Both rows of a repeated id and time are named") {
+TEST_CASE("Both rows are named if they disagree about an id and time") {
   Sheet data = three_visits(20, false);
   data.rows.push_back(data.rows[4]);
+  data.rows.back()["z"] += 1;
   CHECK_THAT(error_from(data, measurement_study()),
              Contains("row 5 ") && Contains("row 61 ") && Contains("id = 1"));
 }

@@ -75,11 +75,11 @@ TEST_CASE("Constant and aliased terms are dropped, with a warning that names the
   CHECK_THAT(warnings_of(result), Contains("the model for 'y': dropped 'one', 'I(l0 + l1)'"));
 }
 
-TEST_CASE("Time is dropped from a model of the second of two visits") {
+TEST_CASE("Time adds nothing to a model of the second of two visits, which needs no notice") {
   const Sheet data = three_visits(200, false).where([](const Record& r) { return r.at("t") < 2; });
   const Result with = run(data, measurement_study().model("l ~ lag(l) + lag(a) + t"), plug_in());
   const Result without = run(data, measurement_study().model("l ~ lag(l) + lag(a)"), plug_in());
-  CHECK_THAT(warnings_of(with), Contains("the model for 'l': dropped 't'"));
+  CHECK(warnings_of(with) == warnings_of(without));
   CHECK(under(with, "always", Query().time(1)).estimate ==
         Approx(under(without, "always", Query().time(1)).estimate));
 }

@@ -149,7 +149,7 @@ TEST_CASE("The tests of the models allow for an offset, and can doubt it") {
     return test::message_of(result, NoticeCode::model_misfit);
   };
   CHECK(message("l + a + offset(x)").empty());
-  CHECK_THAT(message("l + a + offset(-x)"), Contains("add `x`"));
+  CHECK_THAT(message("l + a + offset(-x)"), Contains("ask for `x`"));
 }
 
 TEST_CASE("Probit hazards and censoring take offsets") {

@@ -157,7 +157,7 @@ TEST_CASE("Bad times name the person and the row") {
              Contains("line 2") && Contains("id = 7") && Contains("before the row's start"));
   CHECK_THAT(refusal(head + "7,0,1,9,0\n7,8,1,20,1\n", on_grid(tens())),
              Contains("line 3") && Contains("id = 7") && Contains("overlap"));
-  CHECK_THAT(refusal(head + "7,0,1,9,2\n", on_grid(tens())), Contains("d == 2"));
+  CHECK_THAT(refusal(head + "7,0,1,9,2\n", on_grid(tens())), Contains("d == VALUE"));
   CHECK_THAT(refusal(head + "7,0,1,9,1\n", on_grid(tens().step(1e-9))), Contains("widen `step`"));
 }
 

@@ -25,6 +25,7 @@ struct Variable {
   std::vector<std::string> words = {};
   std::optional<double> declared_missing = {};
   bool is_float = false;  ///< whether Stata stores it in four bytes
+  std::string format = {};
 };
 
 inline void require_ok(readstat_error_t status) {
@@ -56,6 +57,7 @@ inline std::string stat_file(const std::string& extension, const std::vector<Var
     readstat_variable_t* const added =
         catalog ? nullptr : readstat_add_variable(writer, v.name.c_str(), type_of(v), 8);
     if (v.declared_missing) readstat_variable_add_missing_double_value(added, *v.declared_missing);
+    if (!v.format.empty()) readstat_variable_set_format(added, v.format.c_str());
     if (v.labels.empty()) continue;
     // SAS variables share one set, because ReadStat 1.1.8 writes a faulty catalog of several.
     const std::string set_name = stata || spss ? v.name + "F" : "CODES";

@@ -7,6 +7,7 @@
 
 #include "gfmi/core/notice.hpp"
 #include "gfmi/data/column.hpp"
+#include "gfmi/study/exclusion.hpp"
 #include "gfmi/study/follow_up.hpp"
 #include "gfmi/study/role.hpp"
 #include "gfmi/study/study_options.hpp"
@@ -107,6 +108,11 @@ struct Overview {
   std::size_t rows_left_out = 0;          ///< by `keep`
   std::optional<GridSummary> grid{};      ///< empty unless `follow_up` has a `step`
   std::optional<DesignSummary> design{};  ///< empty without `weights`, `strata` and `clusters`
+  std::vector<Exclusion> exclusions{};    ///< in the order in which they were made
+  std::size_t rows_merged = 0;            ///< into another row of the same person and time
+  std::size_t complete_people = 0;        ///< those who lack no value
+  std::string by{};                       ///< the variable whose levels are the subgroups
+  double horizon = missing;               ///< the most that a restricted mean can be
 };
 
 }  // namespace gfmi

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "gfmi/core/notice.hpp"
+#include "gfmi/data/date_order.hpp"
 #include "gfmi/io/encoding.hpp"
 
 namespace gfmi {
@@ -34,6 +35,8 @@ struct CsvOptions {
   std::function<void(const std::string&)> on_warning;
   /// The same, with a code and the columns concerned.
   std::function<void(const Notice&)> on_notice{};
+  /// The order of the day and the month in dates such as 01/02/2020.
+  DateOrder dates = DateOrder::automatic;
 };
 
 }  // namespace gfmi

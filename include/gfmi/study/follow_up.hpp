@@ -13,6 +13,12 @@
 
 namespace gfmi {
 
+/// Whom the estimates are for, when people enter late.
+enum class Population {
+  at_start,  ///< the people who are there at the first visit
+  entrants   ///< everyone who ever enters, as if they had been followed from the first visit
+};
+
 namespace detail {
 
 struct FollowUpSpec {
@@ -21,6 +27,9 @@ struct FollowUpSpec {
   std::optional<double> until;
   std::vector<std::string> carry;
   bool late_entry = false;
+  std::string origin;
+  double window = 0;
+  Population population = Population::at_start;
 };
 
 }  // namespace detail
@@ -35,6 +44,13 @@ class FollowUp {
     return *this;
   }
 
+  /// The column with each person's time 0, from which `time` and `end` are counted. Dates are
+  /// counted in days.
+  FollowUp& origin(std::string column) {
+    spec_.origin = std::move(column);
+    return *this;
+  }
+
   /// The width of an interval: visit k covers the times above k `width`, up to (k + 1) `width`.
   ///
   /// @throw InputError unless it is positive.
@@ -44,6 +60,18 @@ class FollowUp {
                        detail::about_key("step"));
     }
     spec_.step = width;
+    return *this;
+  }
+
+  /// A value that is measured up to this long after a visit's start still counts for that visit.
+  ///
+  /// @throw InputError if it is negative.
+  FollowUp& window(double length) {
+    if (!(length >= 0)) {
+      throw InputError("`window` must be a number from 0, but is " + detail::number_text(length),
+                       detail::about_key("window"));
+    }
+    spec_.window = length;
     return *this;
   }
 
@@ -69,6 +97,12 @@ class FollowUp {
     return *this;
   }
 
+  /// Whom the estimates are for, with `late_entry`.
+  FollowUp& population(Population people) {
+    spec_.population = people;
+    return *this;
+  }
+
   /// For the library's own use.
   friend const detail::FollowUpSpec& spec_of(const FollowUp& follow_up) { return follow_up.spec_; }
 
@@ -88,6 +122,7 @@ struct GridSummary {
   std::size_t values_passed_over = 0;  ///< measurements that none did
   std::size_t values_carried = 0;
   std::size_t values_missing = 0;
+  std::size_t unobserved_visits = 0;  ///< between a person's rows, in which they are not at risk
 };
 
 }  // namespace gfmi

@@ -5,8 +5,8 @@
 
 namespace gfmi {
 
-/// The data as an analysis sees them, after the study's `keep`, `columns` and `follow_up`. Every
-/// analysis takes these steps itself, so give it the original data.
+/// The data as an analysis sees them, after the study's `columns`, conditions and `follow_up`.
+/// Every analysis takes these steps itself, so give it the original data.
 ///
 /// @throw InputError if an expression, a time or an event is wrong.
 [[nodiscard]] Table prepare(const Table& data, const Study& study);

@@ -49,6 +49,8 @@ class Study {
 
   /// Uses only the rows for which this expression is true.
   Study& keep(std::string condition) { return set(spec_.keep, std::move(condition)); }
+  /// Uses only the people for whom these expressions are all true at their first visit.
+  Study& keep_people(Names conditions) { return set(spec_.keep_people, std::move(conditions)); }
   /// Columns that are computed once from the data, as pairs of a name and an expression.
   Study& columns(Definitions definitions) { return set(spec_.columns, std::move(definitions)); }
   /// Variables with no model, which follow their inputs in simulation and imputation. Each needs a

@@ -64,7 +64,7 @@ class ModelInputs {
     const std::vector<std::string>& levels = column.levels();
     for (int level = count_of(levels) > 2 ? 0 : 1; level < count_of(levels); ++level) {
       const std::string is = level_comparison(x, "==", levels[level]);
-      if (!is.empty()) add({"I" + is, "I" + is, "I" + level_comparison(x, "!=", levels[level])});
+      add({"I" + is, "I" + is, "I" + level_comparison(x, "!=", levels[level])});
     }
   }
 

@@ -36,6 +36,21 @@ inline std::string quoted_list(const std::vector<std::string>& names, std::size_
   return text;
 }
 
+/// `text` with a question mark for each control character but the line end, since a name or a label
+/// from a file could otherwise give commands to a terminal.
+inline std::string printable(std::string_view text) {
+  std::string shown;
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    const auto c = static_cast<unsigned char>(text[k]);
+    // In UTF-8, the second block of control characters is C2 80 to C2 9F.
+    const bool is_in_second_block =
+        c == 0xC2 && k + 1 < text.size() && (text[k + 1] & 0xE0) == 0x80;
+    if (is_in_second_block) ++k;
+    shown += is_in_second_block || (c < ' ' && c != '\n') || c == 0x7F ? '?' : text[k];
+  }
+  return shown;
+}
+
 inline std::string lower_case(std::string_view text) {
   std::string lowered(text);
   for (char& c : lowered) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;

@@ -106,6 +106,16 @@ class NoticeList {
 
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
 
+  /// Keeps the entries for which `edit`, which may change their findings, returns true.
+  template <class Edit>
+  void revise(const Edit& edit) {
+    NoticeList revised;
+    for (Entry& entry : entries_) {
+      if (edit(entry)) revised.add(std::move(entry));
+    }
+    *this = std::move(revised);
+  }
+
   /// The notices to report, gravest first. Four or more alike findings about models become one.
   [[nodiscard]] std::vector<Notice> merged() const {
     constexpr std::size_t least_to_merge = 4;

@@ -9,6 +9,12 @@
 
 namespace gfmi::detail::tuning {
 
+// The grid
+
+/// Breaks in people's observation are allowed for once they make up this share of the follow-up.
+/// Fewer lower a hazard by less than that share, and are not worth the methods that they rule out.
+inline constexpr double least_unobserved_share = 0.01;
+
 // Default models
 
 /// The events that the default spline of a hazard needs for each number of knots. With fewer, it

@@ -256,11 +256,16 @@ class DesignBuilder {
     append(design, sum, origin);
   }
 
-  static void append(DesignColumns& design, const Part& part, const ColumnOrigin& origin) {
+  void append(DesignColumns& design, const Part& part, const ColumnOrigin& origin) const {
     design.names.push_back(part.name);
     design.origins.push_back(origin);
     for (std::size_t i = 0; i < part.slots.size(); ++i) design.slots[i].push_back(part.slots[i]);
     check_size(design.names.size());
+    const int column = count_of(design.names) - 1;
+    const auto is_constant = [&](Slot slot) { return graph_.is_constant(slot); };
+    design.origins.back().may_be_redundant =
+        std::all_of(part.slots.begin(), part.slots.end(), is_constant) ||
+        place_in(design, design, column) < column;
   }
 
   static void check_size(std::size_t columns) {

@@ -18,6 +18,9 @@ struct ColumnOrigin {
   bool is_optional = false;
   bool is_offset = false;  ///< whether its coefficient is 1, and is not fitted
   int term = -1;           ///< its place among the terms that it was built from, if it has one
+  /// Whether nothing is lost if a fit drops it: it depends on the visit alone, as a lag does at the
+  /// first, or repeats an earlier column, as the straight part of a spline can.
+  bool may_be_redundant = false;
 };
 
 /// The place of the offset among some columns; -1 if there is none.

@@ -62,11 +62,18 @@ inline bool is_name_character(char c) {
          static_cast<unsigned char>(c) >= 0x80;
 }
 
+/// `text` between two of `mark`, with any of those within it written twice.
+inline std::string between_marks(const std::string& text, char mark) {
+  std::string quoted(1, mark);
+  for (const char c : text) quoted.append(c == mark ? 2 : 1, c);
+  return quoted + mark;
+}
+
 /// A variable's name as a formula must spell it.
 inline std::string backquoted(const std::string& name) {
-  const bool plain = !name.empty() && !is_digit(name[0]) &&
-                     std::all_of(name.begin(), name.end(), is_name_character);
-  return plain ? name : concat({"`", name, "`"});
+  const bool plain = !name.empty() && !is_digit(name[name[0] == '.' ? 1 : 0]) && name != "TRUE" &&
+                     name != "FALSE" && std::all_of(name.begin(), name.end(), is_name_character);
+  return plain ? name : between_marks(name, '`');
 }
 
 inline Expression name_expression(const std::string& name) {

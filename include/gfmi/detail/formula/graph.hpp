@@ -26,6 +26,12 @@ using SlotCopies = std::unordered_map<Slot, Slot>;
 /// the work in which they do not differ.
 class Graph {
  public:
+  /// Whether a missing input must show in all that is computed from it, even in x * 0.
+  enum class Inputs { complete, incomplete };
+
+  explicit Graph(Inputs inputs) : inputs_(inputs) {}
+  Graph() = default;
+
   [[nodiscard]] int size() const { return count_of(instructions_); }
   const Instruction& operator[](Slot slot) const { return instructions_[slot]; }
   [[nodiscard]] bool is_constant(Slot slot) const { return instructions_[slot].op == Op::constant; }
@@ -173,6 +179,7 @@ class Graph {
  private:
   [[nodiscard]] bool can_be_undefined(const Instruction& instruction) const {
     const std::vector<Slot>& x = instruction.arguments;
+    if (instruction.op == Op::input) return inputs_ == Inputs::incomplete;
     // What has been checked, or drawn from checked terms, is defined.
     if (instruction.op == Op::draw || instruction.op == Op::mean) return false;
     if (instruction.op == Op::require && instructions_[x[1]].op == Op::finite) return false;
@@ -202,6 +209,7 @@ class Graph {
     return no_slot;
   }
 
+  Inputs inputs_ = Inputs::complete;
   std::vector<Instruction> instructions_;
   std::vector<bool> fallible_;
   std::unordered_map<Instruction, Slot, InstructionHash> slots_;

@@ -223,7 +223,8 @@ class Lowering {
   }
 
   Slot is_missing(const Expression& e, int visit) {
-    if (!sees_missing_) throw InputError("missing() can be used only in `keep` and `columns`");
+    if (!sees_missing_)
+      throw InputError("missing() can be used only in `keep`, `keep_people` and `columns`");
     return graph_.equals(graph_.unary(Op::finite, lower(arguments(e, 1, 1)[0], visit).slot), 0);
   }
 
@@ -296,6 +297,10 @@ class Lowering {
       throw InputError(quote(e.spelling) + " can stand only as a term of a formula");
     }
     if (f == "is.na") throw InputError("there is no function 'is.na'; write missing(x)");
+    if (f == "date") {
+      throw InputError(
+          "date() can be used only in `keep`, `keep_people` and `columns`; compute a column there");
+    }
     if (f == "~") throw InputError("unexpected '~' in " + quote(e.spelling));
     if (!is_name_character(f[0])) return;  // an operator: the parser counted its arguments
     if (f == "min" || f == "max") {
@@ -308,7 +313,7 @@ class Lowering {
       throw InputError("there is no function " + quote(f) +
                        suggestion(f, {"I", "factor", "rcs", "log", "exp", "sqrt", "abs", "floor",
                                       "min", "max", "ifelse", "lag", "lead", "cumsum", "cummean",
-                                      "cumdecay", "uniform", "missing"}));
+                                      "cumdecay", "uniform", "missing", "date"}));
     }
   }
 

@@ -115,14 +115,20 @@ class Parser {
     return name_or_call();
   }
 
+  /// The mark itself is written twice.
   Expression quoted(char mark) {
     const std::size_t start = position_;
-    const std::size_t end = source_.find(mark, start + 1);
-    if (end == std::string_view::npos) fail("this quote is never closed");
-    position_ = end + 1;
+    std::string text;
+    do {
+      if (position_ > start) text += mark;
+      const std::size_t end = source_.find(mark, position_ + 1);
+      if (end == std::string_view::npos) fail("this quote is never closed");
+      text += source_.substr(position_ + 1, end - position_ - 1);
+      position_ = end + 1;
+    } while (character(position_) == mark);
     return {mark == '`' ? Expression::Kind::name : Expression::Kind::text,
             0,
-            std::string(source_.substr(start + 1, end - start - 1)),
+            std::move(text),
             {},
             spelled_from(start)};
   }

@@ -8,6 +8,7 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/review/separating_terms.hpp"
 #include "gfmi/detail/engine/estimands/design_df.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/estimands/shifted_rows.hpp"
@@ -93,6 +94,7 @@ inline Result estimate_study(Method method, const RunSettings& settings, Plan& p
   result.imputed = source.describe(notices);
   if (source.imputer() != nullptr) result.missing_method = source.imputer()->method();
   notices.append(of_replicates);
+  explain_separation(plan, notices);
   scheme.warn_of(result, notices);
   estimator.check(result, notices);
   notices.publish(result);

@@ -29,7 +29,12 @@ inline void check_completed(const Plan& plan, const Cohort& cohort, int m) {
       cohort.panel.people() != plan.cohort.panel.people() ||
       cohort.panel.entry != plan.cohort.panel.entry ||
       !cohort.sampling.is_same_as(plan.sampling())) {
-    throw InputError(set + " does not have the people, visits and variables of the first");
+    const char* const key = plan.given.keep.empty() ? "keep_people" : "keep";
+    if (plan.given.keep.empty() && plan.given.keep_people.empty())
+      throw InputError(set + " does not have the people, visits and variables of the first");
+    throw InputError(concat({set, " does not have the people and visits of the first once `", key,
+                             "` is applied; let it read only columns that were not imputed"}),
+                     about_key(key));
   }
   for (int node = 0; node < cohort.nodes(); ++node) {
     const Column& column = cohort.timeline.column_of(node);

@@ -32,7 +32,8 @@ class ImputerChoice {
   explicit ImputerChoice(const Plan& plan) : plan_(plan) {
     const StudySpec& study = plan.study;
     if (study.asks_for_joint()) try_joint();
-    if (plan.cohort.panel.has_late_entry()) check_late_entry();
+    if (plan.cohort.panel.has_late_entry()) require_joint("`late_entry`", "late_entry");
+    if (plan.cohort.panel.has_breaks()) require_joint("breaks between people's rows", "end");
     for (const ModelPlan& model : plan.models) {
       if (plan.cohort.role(model.nodes[0]) != Role::censoring) continue;
       warn_of_censored_without_terms(model);
@@ -80,18 +81,17 @@ class ImputerChoice {
 
  private:
   /// Chained equations and the models of auxiliary columns read all of a person's past.
-  void check_late_entry() const {
+  void require_joint(const char* reason, const char* key) const {
     if (plan_.cohort.has(Role::auxiliary)) {
-      throw InputError(
-          "`auxiliary` columns cannot be used with `late_entry`; list them in `order`, or leave "
-          "them out",
-          about_key("auxiliary"));
+      throw InputError(concat({"`auxiliary` columns cannot be used with ", reason,
+                               "; list them in `order`, or leave them out"}),
+                       about_key("auxiliary"));
     }
     if (setup_) return;
-    throw InputError(
-        "with `late_entry`, missing values need joint imputation; give no imputation model, and "
-        "only families with a density, or set the `method` for missing values to complete_case",
-        about_key("late_entry"));
+    throw InputError(concat({"with ", reason,
+                             ", missing values need joint imputation; give no imputation model, "
+                             "and only families with a density"}),
+                     about_key(key));
   }
 
   /// The variables that a censoring model reads, and whose value `is_wanting(node, person,

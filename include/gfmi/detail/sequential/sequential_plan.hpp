@@ -114,6 +114,8 @@ class SequentialPlan {
     refuse(!study.hazard_ratios.empty(), "a hazard ratio", about_key("hazard_ratio"));
     refuse(plan.cohort.panel.has_late_entry(), "anything with `late_entry`",
            about_key("late_entry"));
+    refuse(plan.cohort.panel.has_breaks(), "a risk across breaks between people's rows",
+           about_key("end"));
     for (const std::string& outcome : study.outcomes) {
       refuse(study.is_derived(outcome), "the derived outcome " + quote(outcome),
              about_key("outcomes", outcome));

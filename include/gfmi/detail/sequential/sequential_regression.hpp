@@ -124,7 +124,8 @@ class SequentialRegression {
       if (!alias_residual(target, basis, k).isZero(0)) {
         throw EstimationError(
             "the term " + quote(term) + " is constant or determined by others in the data, " +
-            "but not where it must predict; change the regime, or leave the term out");
+            "but not where it must predict; change the regime, since the data say nothing of it, "
+            "and to leave the term out would be to assume that it has no effect");
       }
       // Time is constant within a visit.
       if (graph.is_constant(slot) || contains(terms.spare, slot)) continue;

@@ -32,6 +32,7 @@ struct StudySpec {
   Names categorical;
   std::vector<std::pair<std::string, Names>> ordinal;
   std::string keep;
+  Names keep_people;
   Definitions columns;
   Definitions derived;
   FollowUpSpec follow_up;
@@ -91,9 +92,10 @@ struct StudySpec {
     return keys;
   }
 
-  /// Whether the analysis sees other rows or columns than it is given.
+  /// Whether it asks for other rows or columns than it is given.
   [[nodiscard]] bool reshapes_data() const {
-    return !keep.empty() || !columns.empty() || follow_up.step || follow_up.until;
+    return !keep.empty() || !keep_people.empty() || !columns.empty() || follow_up.step ||
+           follow_up.until || !follow_up.origin.empty();
   }
 
   /// Whether missing values, if there are any, are to be imputed.

@@ -10,6 +10,7 @@
 
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/engine/estimands/event_chances.hpp"
 #include "gfmi/detail/engine/fit/fitted_model.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/operations.hpp"
@@ -63,6 +64,16 @@ inline void describe_data(const Plan& plan, Overview& overview, NoticeList& noti
   overview.people = cohort.sampling.people();
   if (cohort.sampling.is_survey()) overview.design = describe_design(cohort.sampling);
   overview.rows_left_out = plan.preparation.rows_left_out;
+  overview.rows_merged = plan.preparation.rows_merged;
+  overview.exclusions = plan.preparation.exclusions;
+  overview.complete_people = cohort.count_people([&](int i) {
+    for (int node = 0; node < cohort.nodes(); ++node) {
+      if (cohort.gaps[node] > 0 && cohort.panel.is_gap(node, i)) return false;
+    }
+    return true;
+  });
+  overview.by = plan.study.by;
+  if (cohort.has_events()) overview.horizon = horizon_of(plan);
   overview.grid = plan.preparation.grid;
   overview.time = cohort.timeline.time_name;
   if (cohort.timeline.is_long()) overview.times = cohort.timeline.times;

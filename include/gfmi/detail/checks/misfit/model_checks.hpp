@@ -13,6 +13,7 @@
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/base/parallel/thread_runner.hpp"
 #include "gfmi/detail/base/streams.hpp"
+#include "gfmi/detail/checks/misfit/amended_formula.hpp"
 #include "gfmi/detail/checks/misfit/amended_study.hpp"
 #include "gfmi/detail/checks/misfit/extra_terms.hpp"
 #include "gfmi/detail/checks/misfit/misfit_search.hpp"
@@ -189,14 +190,16 @@ class ModelChecks {
     return notice;
   }
 
-  static std::string advice(const Misfit& misfit) {
+  [[nodiscard]] std::string advice(const Misfit& misfit) const {
     if (misfit.terms.empty())
       return "its errors depend on its own predictions; try another family, or products of its "
              "terms";
     std::string terms;
     for (const std::string& term : misfit.terms) terms += (terms.empty() ? "" : " + ") + term;
-    return concat({"the data contradict it; add `", terms, "` to its formula",
-                   misfit.bends ? ", and try another family or further products" : ""});
+    return concat(
+        {"the data contradict it, and ask for `", terms, "`; ",
+         amended_model(analysis_.plan, misfit.model, analysis_.data.fits[misfit.model], terms),
+         misfit.bends ? ", and try another family or further products" : ""});
   }
 
   static std::string movement_text(const Movement& movement) {

@@ -58,6 +58,13 @@ inline std::vector<RiskInterval> risk_intervals(const Plan& plan) {
   return intervals;
 }
 
+/// The time that all the visits cover.
+inline double horizon_of(const Plan& plan) {
+  double horizon = 0;
+  for (const RiskInterval& interval : risk_intervals(plan)) horizon += interval.width;
+  return tidy_time(horizon);
+}
+
 /// A row's chance of being free of events, and of each event, along a walk. With hazards h, the
 /// chance of an event at a node is h times the product of 1 - h over earlier event nodes.
 class EventChances {

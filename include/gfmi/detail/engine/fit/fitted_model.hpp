@@ -163,7 +163,7 @@ inline void add_fit_notices(const ModelPlan& model, const FittedModel& fitted,
   std::vector<std::string> terms;
   std::vector<std::string> variables;
   for (const int j : dropped) {
-    if (model.is_optional(j)) continue;
+    if (model.is_optional(j) || model.design.origins[j].may_be_redundant) continue;
     terms.push_back(model.design.names[j]);
     for (const std::string& name : model.design.origins[j].variables) add_once(variables, name);
   }

@@ -14,6 +14,7 @@
 #include "gfmi/detail/engine/fit/fitted_data.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/models/solver/fit_hints.hpp"
+#include "gfmi/detail/study/plan/entrants.hpp"
 #include "gfmi/detail/study/plan/model_row_selector.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 
@@ -101,14 +102,19 @@ class StudyFitter {
   }
 
   /// A baseline row needs its covariates, and its treatments only where their natural value is
-  /// used. Late entrants have none: they are the survivors of a baseline.
+  /// used. Late entrants have none: they are the survivors of a baseline, unless the study takes
+  /// them for its population.
   void find_pool(FittedData& data, const People* resample) const {
     const NodeValues& values = *data.values;
     data.pool.resize(values[0].size());
     std::iota(data.pool.begin(), data.pool.end(), 0);
-    remove_where(data.pool, [&](int i) {
-      return plan_.cohort.panel.enters_late(resample == nullptr ? i : (*resample)[i]);
-    });
+    if (plan_.study.follow_up.population == Population::entrants) {
+      require_of_entrants(plan_.cohort, needs_.baseline_nodes);
+    } else {
+      remove_where(data.pool, [&](int i) {
+        return plan_.cohort.panel.enters_late(resample == nullptr ? i : (*resample)[i]);
+      });
+    }
     for (int node = 0; node < plan_.cohort.resampled; ++node) {
       if (plan_.cohort.gaps[node] == 0) continue;
       if (plan_.cohort.role(node) != Role::covariate && !contains(needs_.baseline_nodes, node))

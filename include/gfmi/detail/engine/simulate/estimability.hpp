@@ -63,11 +63,12 @@ class Estimability {
       }
       if (broken < rows / 20 && !involves_rule(plan, model, columns, regime)) continue;
       throw EstimationError(
-          concat(
-              {"regime '", regime.name, "' cannot be estimated: in ", model.label, ", the term '",
-               model.design.names[dropped], "' is ",
-               constant ? "constant" : "determined by " + quoted_list(partners),
-               " in the data but not under this regime; change the regime, or leave the term out"}),
+          concat({"regime '", regime.name, "' cannot be estimated: in ", model.label,
+                  ", the term '", model.design.names[dropped], "' is ",
+                  constant ? "constant" : "determined by " + quoted_list(partners),
+                  " in the data but not under this regime; change the regime, since the data say "
+                  "nothing of it, and to leave the term out would be to assume that it has no "
+                  "effect"}),
           about_regime(regime.name, model.subject.variable));
     }
   }

@@ -27,8 +27,10 @@ namespace detail {
 inline void warn_of_prepared_sets(const StudySpec& study, NoticeList& notices) {
   std::vector<std::string> keys;
   if (!study.keep.empty()) keys.emplace_back("`keep`");
+  if (!study.keep_people.empty()) keys.emplace_back("`keep_people`");
   if (!study.columns.empty()) keys.emplace_back("`columns`");
-  if (study.follow_up.step || study.follow_up.until) keys.emplace_back("`follow_up`");
+  if (study.follow_up.step || study.follow_up.until || !study.follow_up.origin.empty())
+    keys.emplace_back("`follow_up`");
   if (keys.empty()) return;
   std::string list = keys[0];
   for (std::size_t k = 1; k < keys.size(); ++k)

@@ -39,7 +39,7 @@ GFMI_DEFINE void write_csv(std::ostream& out, const Table& table, bool header) {
     for (std::size_t j = 0; j < columns.size(); ++j) {
       const double x = columns[j][row];
       if (labels[j].empty() || std::isnan(x)) {
-        text += detail::number_text(x);
+        text += columns[j].text(row);
       } else {
         text += labels[j][static_cast<std::size_t>(x)];
       }

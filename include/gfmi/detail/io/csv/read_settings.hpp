@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <map>
@@ -13,6 +14,8 @@
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/formula/date_reader.hpp"
 #include "gfmi/detail/io/unicode/decoding.hpp"
 #include "gfmi/io/csv_options.hpp"
 
@@ -38,13 +41,30 @@ inline void warn(const CsvOptions& options, const Notice& notice) {
   if (options.on_notice) options.on_notice(notice);
 }
 
+/// A column of dates in text is read now if `options` give their order, and else when it is needed.
+inline Column with_given_date_order(Column column, const Table& source,
+                                    const ReadSettings& options) {
+  const std::string& name = column.name();
+  if (options.dates == DateOrder::automatic || column.is_dates() || options.is_copied(name) ||
+      contains(options.categorical, name) || contains(options.identifiers, name))
+    return column;
+  const int first = position_where(column.values(), [](double x) { return !std::isnan(x); });
+  const bool has_year_last = looks_like_date_digits(column) &&
+                             date_in_digits(column[first]).value_or(WrittenDate()).may_be_swapped;
+  if (!has_year_last && !holds_dates(column)) return column;
+  NoticeList guesses;
+  Column dates = DateReader(column, source).read(options.dates, guesses);
+  for (const Notice& notice : guesses.merged()) warn(options, notice);
+  return dates;
+}
+
 /// Adds the column that `make` returns to `table`, or leaves it out if it is refused and `options`
 /// allow that.
 template <class Make>
 void add_unless_refused(Table& table, const std::string& name, const ReadSettings& options,
                         const Make& make) {
   try {
-    table.add(make());
+    table.add(with_given_date_order(make(), table, options));
   } catch (const InputError& error) {
     if (!options.on_refusal) throw;
     options.on_refusal(name, error.what());
@@ -101,15 +121,26 @@ inline std::vector<std::size_t> chosen_columns(const std::vector<std::string>& n
   for (std::size_t j = 0; j < names.size(); ++j) {
     if (!wanted[names[j]]) continue;
     const auto [first, is_new] = first_place.emplace(names[j], j);
-    if (!is_new) {
-      throw InputError(
-          concat(
-              {"columns ", std::to_string(first->second + 1), " and ", std::to_string(j + 1),
-               " of ", file, " are both named '", names[j], "'; rename one",
-               remedy(options.advice, ", or set `skip_lines` if the names are on a later line")}),
-          about_variable(names[j]));
+    if (is_new) {
+      chosen.push_back(j);
+      continue;
     }
-    chosen.push_back(j);
+    const std::string problem =
+        concat({"columns ", std::to_string(first->second + 1), " and ", std::to_string(j + 1),
+                " of ", file, " are both named '", names[j], "'"});
+    if (options.on_refusal) {
+      options.on_refusal(names[j], problem + "; rename one");
+      remove_value(chosen, first->second);
+    } else if (options.is_copied(names[j])) {
+      warn(options, {NoticeCode::file_skipped,
+                     {names[j]},
+                     problem + ", so the second was left out; rename it to keep it"});
+    } else {
+      throw InputError(concat({problem, "; rename one",
+                               remedy(options.advice,
+                                      ", or set `skip_lines` if the names are on a later line")}),
+                       about_variable(names[j]));
+    }
   }
   return chosen;
 }

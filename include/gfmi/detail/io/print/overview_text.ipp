@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <ostream>
+#include <sstream>
 #include <string>
 
 #include "gfmi/detail/base/definitions.hpp"
@@ -46,11 +47,21 @@ inline void print_grid(std::ostream& out, const GridSummary& grid) {
   add("events", grid.events);
   add("events after the last interval, not counted", grid.later_events);
   add("people lost inside an interval", grid.lost_in_interval);
+  if (grid.unobserved_visits > 0) add("visits out of observation", grid.unobserved_visits);
   add("measurements used", grid.values_used);
   add("measurements passed over", grid.values_passed_over);
   add("values carried", grid.values_carried);
   add("values missing", grid.values_missing);
   out << "\nThe grid, with a step of " << number_text(grid.step);
+  table.print(out);
+}
+
+inline void print_exclusions(std::ostream& out, const Overview& overview) {
+  if (overview.exclusions.empty()) return;
+  TextTable table({"by", "condition", "people"}, 2);
+  for (const Exclusion& exclusion : overview.exclusions)
+    table.add({exclusion.key, exclusion.condition, std::to_string(exclusion.people)});
+  out << "\nPeople left out\n";
   table.print(out);
 }
 
@@ -92,9 +103,11 @@ inline void print_support(std::ostream& out, const Overview& overview) {
 
 }  // namespace detail
 
-GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Overview& overview) {
+GFMI_DEFINE std::ostream& operator<<(std::ostream& stream, const Overview& overview) {
+  std::ostringstream out;
   out << detail::data_line(overview) << '\n';
   if (overview.grid) detail::print_grid(out, *overview.grid);
+  detail::print_exclusions(out, overview);
   detail::print_variables(out, overview);
   if (!overview.models.empty()) out << "\nModels\n";
   for (const ModelSummary& model : overview.models) {
@@ -109,7 +122,7 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Overview& overview
   }
   detail::print_support(out, overview);
   detail::print_warnings(out, overview);
-  return out;
+  return stream << detail::printable(out.str());
 }
 
 }  // namespace gfmi

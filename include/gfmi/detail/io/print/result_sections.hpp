@@ -52,6 +52,14 @@ inline std::string data_line(const Overview& overview) {
   if (gaps > 0) line += ", " + counted(gaps, "missing value");
   if (overview.missing_method == MissingMethod::joint) line += " (joint imputation)";
   if (overview.missing_method == MissingMethod::chained) line += " (chained equations)";
+  if (overview.missing_method == MissingMethod::complete_case)
+    line += concat({" (", std::to_string(overview.complete_people), " people are complete)"});
+  if (overview.rows_merged > 0) line += "; " + counted(overview.rows_merged, "row") + " merged";
+  std::size_t ineligible = 0;
+  for (const Exclusion& exclusion : overview.exclusions)
+    ineligible += exclusion.key == "keep_people" ? exclusion.people : 0;
+  if (ineligible > 0)
+    line += "; " + counted(ineligible, "person", "people") + " left out by `keep_people`";
   if (overview.rows_left_out > 0)
     line += "; " + counted(overview.rows_left_out, "row") + " left out by `keep`";
   if (const std::optional<DesignSummary>& design = overview.design) {
@@ -66,8 +74,14 @@ inline bool is_effect(Quantity quantity) {
   return quantity >= Quantity::total_effect && quantity != Quantity::lost;
 }
 
+/// ", sex = female"; empty if `subgroup` is.
+inline std::string subgroup_suffix(const Overview& overview, const std::string& subgroup) {
+  return subgroup.empty() ? "" : concat({", ", overview.by, " = ", subgroup});
+}
+
 /// The heading of the table that a row belongs in.
-inline std::string heading_of(const Estimate& row, const std::string& time) {
+inline std::string heading_of(const Estimate& row, const Overview& overview) {
+  const std::string& time = overview.time;
   std::string heading;
   if (is_effect(row.quantity)) {
     heading = concat(
@@ -86,8 +100,9 @@ inline std::string heading_of(const Estimate& row, const std::string& time) {
   if (!std::isnan(row.time))
     heading += concat(
         {row.quantity == Quantity::risk ? " by " : " at ", time, " = ", number_text(row.time)});
-  if (!row.subgroup.empty()) heading += ", subgroup " + row.subgroup;
-  return heading;
+  if (row.quantity == Quantity::restricted_mean && !std::isnan(overview.horizon))
+    heading += ", out of " + number_text(overview.horizon);
+  return heading + subgroup_suffix(overview, row.subgroup);
 }
 
 /// What a row is called within its table, and its contrast.
@@ -122,7 +137,7 @@ inline std::vector<Section> sections_of(const Result& result) {
   for (const Estimate& row : result.estimates) {
     if (is_shifted(row)) continue;
     if (!std::isnan(row.time) && row.time != last_time[row.outcome]) continue;
-    const auto [place, is_new] = places.emplace(heading_of(row, result.time), sections.size());
+    const auto [place, is_new] = places.emplace(heading_of(row, result), sections.size());
     if (is_new) sections.push_back({place->first, {}});
     sections[place->second].rows.push_back(&row);
   }
@@ -201,7 +216,7 @@ inline std::vector<Curves> curves_of(const Result& result) {
     if (is_shifted(row)) continue;
     Estimate timeless = row;
     timeless.time = missing;
-    const auto [place, is_new] = places.emplace(heading_of(timeless, ""), all.size());
+    const auto [place, is_new] = places.emplace(heading_of(timeless, result), all.size());
     if (is_new) all.push_back({place->first, {}, {}});
     Curves& curves = all[place->second];
     curves.regimes.add(row.regime);

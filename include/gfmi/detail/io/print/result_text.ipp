@@ -6,6 +6,7 @@
 #include <map>
 #include <ostream>
 #include <set>
+#include <sstream>
 #include <string>
 #include <utility>
 #include <vector>
@@ -151,7 +152,8 @@ inline void print_targeting(std::ostream& out, const Result& result) {
 
 }  // namespace detail
 
-GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Result& result) {
+GFMI_DEFINE std::ostream& operator<<(std::ostream& stream, const Result& result) {
+  std::ostringstream out;
   out << detail::method_line(result) << '\n' << detail::data_line(result) << '\n';
   for (const detail::Section& section : detail::sections_of(result))
     detail::print_section(out, section, result);
@@ -167,7 +169,7 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& out, const Result& result) {
   }
   if (const std::string note = detail::e_value_note(result); !note.empty()) out << note << '\n';
   detail::print_warnings(out, result);
-  return out;
+  return stream << detail::printable(out.str());
 }
 
 }  // namespace gfmi

@@ -25,7 +25,7 @@ inline std::string course_heading(const NaturalCourse& row, const std::string& v
   like.quantity = row.quantity;
   like.outcome = variable;
   like.level = row.level;
-  return heading_of(like, "");
+  return heading_of(like, {});
 }
 
 /// One quantity of the natural course, over the visits that have it.

@@ -97,6 +97,9 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
   if (chart.zero_line || first.quantity == Quantity::risk) chart.y.include(0);
   std::vector<PlotLine> lines;
   for (const std::string& regime : curves.regimes.names()) lines.push_back({regime, 0, {}});
+  if (first.quantity == Quantity::risk && !result.times.empty() && first.time > result.times[0]) {
+    for (PlotLine& line : lines) line.points.push_back({result.times[0], 0, 0, 0});
+  }
   for (const std::vector<const Estimate*>& visit : curves.visits) {
     for (const Estimate* row : visit) {
       PlotLine& line = lines[curves.regimes.position(row->regime)];
@@ -125,7 +128,7 @@ inline Html report_curves(const Result& result) {
         if (difference.heading == curves.heading)
           figures += curve_figures(difference, result, runs, regimes);
       }
-      all += element("h3", curves.heading + (subgroup.empty() ? "" : ", subgroup " + subgroup));
+      all += element("h3", curves.heading + subgroup_suffix(result, subgroup));
       all += figure_grid(figures, false);
     }
   }

@@ -60,6 +60,8 @@ class ShiftPlan {
     }
     if (plan_.cohort.panel.has_late_entry())
       throw InputError("it cannot be used with `late_entry`; leave one of them out");
+    if (plan_.cohort.panel.has_breaks())
+      throw InputError("it cannot be used where there are breaks between people's rows");
   }
 
   void check_values() const {

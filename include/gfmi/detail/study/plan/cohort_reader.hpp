@@ -118,7 +118,9 @@ class CohortReader {
       if (values[person] == 1) stopped_[person] = node;
     }
     cohort_.panel.values.push_back(std::move(values));
-    cohort_.panel.kinds.push_back(used.fixed ? NodeKind::fixed : NodeKind::timed);
+    const bool has_breaks = data_.summary.grid && data_.summary.grid->unobserved_visits > 0;
+    const NodeKind timed = has_breaks && is_event(used.role) ? NodeKind::watched : NodeKind::timed;
+    cohort_.panel.kinds.push_back(used.fixed ? NodeKind::fixed : timed);
   }
 
   /// Its values are left missing, since computing them takes the plan's graph.
@@ -162,7 +164,7 @@ class CohortReader {
     std::size_t late = 0;
     for (int person = 0; person < people(); ++person)
       late += cohort_.index.at(person, 0) < 0 ? 1 : 0;
-    if (late == 0) return;
+    if (late == 0 || (data_.summary.are_people_cut && !study_.follow_up.late_entry)) return;
     if (!study_.follow_up.late_entry) {
       notices_.add(
           NoticeCode::layout, {study_.time},

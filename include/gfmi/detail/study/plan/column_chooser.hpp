@@ -73,6 +73,7 @@ class ColumnChooser {
   [[nodiscard]] std::vector<std::string> default_order() const {
     std::vector<std::string> names = data_.names();
     for (const auto& key : study_.sampling_keys()) remove_value(names, key.second);
+    remove_value(names, study_.follow_up.origin);
     return names;
   }
 
@@ -223,17 +224,18 @@ class ColumnChooser {
       check_is_variable(each.column, notices);
     }
     if (names.empty()) throw InputError("the analysis has no variables");
-    const auto require = [&](const std::string& name) {
+    const auto require = [&](const std::string& name, const char* key = "order") {
       if (contains(names, name)) return;
       throw InputError(
-          quote(name) + " has a part in the analysis, so it must be listed under `order`",
-          about_key("order", name));
+          concat(
+              {"'", name, "' has a part in the analysis, so it must be listed under `", key, "`"}),
+          about_key(key, name));
     };
     for (const auto& [name, role] : roles_) {
       if (role != Role::auxiliary) require(name);
     }
     for (const std::string& name : study_.outcomes) require(name);
-    if (!study_.by.empty()) require(study_.by);
+    if (!study_.by.empty()) require(study_.by, study_.time.empty() ? "order" : "baseline");
   }
 
   const Table& data_;

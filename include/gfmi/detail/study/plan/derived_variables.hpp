@@ -101,21 +101,39 @@ class DerivedVariables {
     const double tolerance = 0.01 * cohort_.range_of(cohort_.timeline.find(given.name())).width();
     std::size_t count = 0;
     std::string first;
+    std::size_t unused = 0;
     for (const int node : variable.nodes) {
       for (int i = 0; i < cohort_.panel.people(); ++i) {
         const int row = cohort_.index.at(cohort_.origin[i], cohort_.timeline.nodes[node].visit);
         if (row < 0 || std::isnan(given[row])) continue;
+        unused += std::isnan(cohort_.panel.values[node][i]) && node <= cohort_.panel.end[i] &&
+                          !cohort_.had_event(i)
+                      ? 1
+                      : 0;
         const double x =
             has_levels ? given.level_numbers()[static_cast<std::size_t>(given[row])] : given[row];
         if (std::abs(x - cohort_.panel.values[node][i]) > tolerance && count++ == 0)
           first = cohort_.table.place(row);
       }
     }
+    if (unused > 0) warn_of_unused(given.name(), unused, notices);
     if (count == 0) return;
     notices.add(NoticeCode::derived_column, {given.name()},
                 concat({"the derived variable '", given.name(), "' differs from the data's column ",
                         "of that name in ", counted(count, "row"), " (first: ", first,
                         "); the column is not used, so check the expression"}));
+  }
+
+  /// Imputation cannot make values agree with a function of them.
+  static void warn_of_unused(const std::string& name, std::size_t rows, NoticeList& notices) {
+    notices.add(
+        NoticeCode::derived_column, {name},
+        concat({"'", name, "' is recorded in ", counted(rows, "row"),
+                " that lack what it is derived ",
+                "from, and those values are not used; to use them, take it out of `derived`, and ",
+                "take what it is derived from out of `order`. Under `columns`, ", backquoted(name),
+                " = ifelse(missing(", backquoted(name), "), EXPRESSION, ", backquoted(name),
+                ") fills it in where it is not recorded"}));
   }
 
   Cohort& cohort_;

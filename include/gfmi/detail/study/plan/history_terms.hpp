@@ -26,13 +26,10 @@ inline bool is_zero_or_one(const Column& column) {
   return column.type() == ColumnType::binary && column.level_numbers() == std::vector<double>{0, 1};
 }
 
-/// The comparison of `value` with a level, in brackets. It is empty for a label with both kinds of
-/// quotation mark, which no formula can spell.
+/// The comparison of `value` with a level, in brackets.
 inline std::string level_comparison(const std::string& value, const char* relation,
                                     const std::string& level) {
-  const char* const mark = level.find('"') == std::string::npos ? "\"" : "'";
-  if (level.find(mark) != std::string::npos) return "";
-  return concat({"(", value, " ", relation, " ", mark, level, mark, ")"});
+  return concat({"(", value, " ", relation, " ", between_marks(level, '"'), ")"});
 }
 
 /// The terms that sum up the past of the variables that vary in time, as a model at some places of
@@ -111,8 +108,7 @@ class HistoryTerms {
     const bool precedes = comes_before(v, places_);
     const auto add = [&](const std::string& value, std::optional<int> level) {
       const double centre = is_treatment ? 0 : first_mean(variable.nodes[0], level);
-      if (!value.empty())
-        all.push_back({v, value, less_text(value, centre), is_treatment, precedes});
+      all.push_back({v, value, less_text(value, centre), is_treatment, precedes});
     };
     if (labels.empty() || is_zero_or_one(variable.column)) return add(name, {});
     for (int level = 1; level < count_of(labels); ++level)

@@ -11,17 +11,9 @@
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/formula/date_reader.hpp"
 
 namespace gfmi::detail {
-
-/// 2020-01-31, 31/01/2020, 31.01.20 and their like.
-inline bool looks_like_date(const std::string& text) {
-  const std::string start = text.substr(0, text.find_first_of(" T"));
-  return start.size() >= 6 && start.find_first_not_of("0123456789-/.") == std::string::npos &&
-         start.size() - std::count_if(start.begin(), start.end(), is_digit) == 2 &&
-         !parse_number(start) &&
-         std::count(start.begin(), start.end(), start[start.find_first_of("-/.")]) == 2;
-}
 
 /// Whole numbers that all differ, and either rise down the file or have no gaps.
 inline bool looks_like_id(const Column& column) {
@@ -49,12 +41,14 @@ inline void check_is_variable(const Column& column, NoticeList& notices) {
                    "listing the other variables under `order`"});
   };
   const std::size_t levels = column.levels().size();
-  if (levels > limits::levels || (levels > 20 && 2 * levels > column.size())) {
-    throw InputError(advice("has " + std::to_string(levels) + " levels, too many to model"),
+  if (levels > 12 && holds_dates(column)) {
+    throw InputError(concat({"'", column.name(), "' holds dates, each of which would be a level; ",
+                             "leave it out by listing the other variables under `order`, or under ",
+                             "`columns` subtract another date from it"}),
                      about_key("order", column.name()));
   }
-  if (levels > 12 && std::all_of(column.levels().begin(), column.levels().end(), looks_like_date)) {
-    throw InputError(advice("holds dates, each of which would be a level"),
+  if (levels > limits::levels || (levels > 20 && 2 * levels > column.size())) {
+    throw InputError(advice("has " + std::to_string(levels) + " levels, too many to model"),
                      about_key("order", column.name()));
   }
   if (levels > 0) return;
@@ -64,7 +58,8 @@ inline void check_is_variable(const Column& column, NoticeList& notices) {
     return name == word || name.rfind(word + "_", 0) == 0 ||
            (name.size() > size && name.substr(name.size() - size - 1) == "_" + word);
   };
-  if (named("id") || named("date") || name == "seqn" || looks_like_id(column)) {
+  if (named("id") || named("date") || name == "seqn" || column.is_dates() ||
+      looks_like_date_digits(column) || looks_like_id(column)) {
     notices.add(NoticeCode::id_as_variable, {column.name()},
                 advice("is used as a continuous variable"));
   }

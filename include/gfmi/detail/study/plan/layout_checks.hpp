@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/study/plan/cohort.hpp"
+#include "gfmi/detail/study/plan/entrants.hpp"
 #include "gfmi/detail/study/prepare/row_index.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
 
@@ -150,25 +151,32 @@ inline void warn_of_early_treatments(const Cohort& cohort, const StudySpec& stud
   notices.add(NoticeCode::time_order, names, message);
 }
 
-inline void warn_of_small_baseline(const Cohort& cohort, NoticeList& notices) {
+inline void warn_of_small_baseline(const Cohort& cohort, const StudySpec& study,
+                                   NoticeList& notices) {
   constexpr std::size_t enough = 100;
-  if (!cohort.panel.has_late_entry()) return;
+  if (!cohort.panel.has_late_entry() || study.follow_up.population == Population::entrants) return;
+  const bool could_be_entrants = first_timed_covariates(cohort).empty();
   const std::size_t present =
       cohort.count_people([&](int i) { return !cohort.panel.enters_late(i); });
-  if (present >= enough || 4 * present >= static_cast<std::size_t>(cohort.sampling.people()))
+  if ((present >= enough && !could_be_entrants) ||
+      4 * present >= static_cast<std::size_t>(cohort.sampling.people()))
     return;
   const std::string& time = cohort.timeline.time_name;
   notices.add(NoticeCode::layout, {time},
               concat({"the estimates are for people like the ", std::to_string(present),
                       " who are there at ", time, " = ", number_text(cohort.timeline.times[0]),
-                      "; count time from a point at which more have entered"}));
+                      could_be_entrants ? "; to make them for everyone who enters, set `population "
+                                          "= \"entrants\"` in `follow_up`"
+                                        : "; count time from a point at which more have entered"}));
 }
 
 inline void check_layout(const Cohort& cohort, const StudySpec& study, NoticeList& notices) {
   if (!cohort.timeline.is_long()) return;
   check_skipped_visits(cohort, study.imputes(), notices);
   warn_of_early_treatments(cohort, study, notices);
-  warn_of_small_baseline(cohort, notices);
+  warn_of_small_baseline(cohort, study, notices);
+  if (study.follow_up.population == Population::entrants)
+    require_of_entrants(cohort, first_timed_covariates(cohort));
   warn_of_stray_values(cohort, notices);
   warn_of_variables(cohort, notices);
 }

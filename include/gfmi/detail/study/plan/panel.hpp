@@ -29,9 +29,10 @@ inline NodeValues select_people(const NodeValues& values, const People& chosen) 
 
 /// What decides whether a person should have a value at a node.
 enum class NodeKind : std::uint8_t {
-  fixed,   ///< everyone should, whenever they entered
-  timed,   ///< they should once they have entered
-  derived  ///< it is never a gap, since it is computed from others
+  fixed,    ///< everyone should, whenever they entered
+  timed,    ///< they should once they have entered
+  watched,  ///< an event that they lack wherever they were not under observation
+  derived   ///< it is never a gap, since it is computed from others
 };
 
 /// The data as nodes by people, whatever the layout was.
@@ -48,13 +49,17 @@ struct Panel {
   [[nodiscard]] bool has_late_entry() const { return !entry.empty(); }
   [[nodiscard]] bool enters_late(int person) const { return has_late_entry() && entry[person] > 0; }
 
+  /// Whether anyone is out of observation for a while, and then comes back.
+  [[nodiscard]] bool has_breaks() const { return contains(kinds, NodeKind::watched); }
+
   [[nodiscard]] bool is_before_entry(int node, int person) const {
     return has_late_entry() && node < entry[person] && kinds[node] != NodeKind::fixed;
   }
 
   [[nodiscard]] bool is_gap(int node, int person) const {
     return std::isnan(values[node][person]) && node < end[person] &&
-           kinds[node] != NodeKind::derived && !is_before_entry(node, person);
+           kinds[node] != NodeKind::derived && kinds[node] != NodeKind::watched &&
+           !is_before_entry(node, person);
   }
 
   [[nodiscard]] Panel select(const People& chosen) const {

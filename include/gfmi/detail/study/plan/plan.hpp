@@ -24,6 +24,7 @@
 #include "gfmi/detail/study/plan/model_planner.hpp"
 #include "gfmi/detail/study/plan/rule_lowering.hpp"
 #include "gfmi/detail/study/plan/sampling_checks.hpp"
+#include "gfmi/detail/study/plan/shifted_columns.hpp"
 #include "gfmi/detail/study/prepare/preparation.hpp"
 #include "gfmi/detail/study/prepare/prepared_data.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
@@ -71,7 +72,7 @@ class Plan {
   std::vector<RegimePlan> regimes;
 
   Plan(const Table& data, const Study& question, PlanUse purpose = PlanUse::simulation)
-      : Plan(prepare_data(data, spec_of(question)), spec_of(question), purpose) {}
+      : Plan(data, ShiftedColumns(spec_of(question), data, purpose), purpose) {}
 
   /// A copy shares the cohort, and nothing that it can change.
   explicit Plan(const Plan&) = default;
@@ -144,6 +145,11 @@ class Plan {
   }
 
  private:
+  Plan(const Table& data, const ShiftedColumns& question, PlanUse purpose)
+      : Plan(prepare_data(data, question.study), question.study, purpose) {
+    notices.append(question.notices);
+  }
+
   Plan(const PreparedData& prepared, StudySpec as_given, PlanUse purpose)
       : use(purpose),
         given(std::move(as_given)),

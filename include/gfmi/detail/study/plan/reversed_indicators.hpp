@@ -71,10 +71,17 @@ inline void refuse_reversed_indicators(const std::vector<UsedColumn>& used, cons
     if (!ends_follow_up(used[place].role) || !is_reversed(used, place, index)) continue;
     const std::string& name = used[place].column.name();
     const char* role = to_string(used[place].role);
-    throw InputError(concat({"the ", role, " column '", name, "' seems to be 1 for people who are ",
-                             "still followed: their data go on after a 1, and end at a 0; it must ",
-                             "be 1 where follow-up ends, so swap its values"}),
-                     about_key(role, name));
+    // The rows of an event that recurs end at each one, and at last without it.
+    const bool may_recur = used[place].role == Role::event && index.visits() > 1;
+    throw InputError(
+        concat(
+            {"the ", role, " column '", name, "' must be 1 where follow-up ends, but people's ",
+             "data go on after a 1, and end at a 0; if its 1 means that they are still followed, ",
+             "compute the opposite under `columns`",
+             may_recur ? ", but if it marks an event that recurs, keep its values, and give "
+                         "`follow_up` the `end` of the rows and a `step`"
+                       : ""}),
+        about_key(role, name));
   }
 }
 

@@ -62,6 +62,10 @@ class ColumnDefinitions {
 
   [[nodiscard]] const std::vector<Definition>& in_order() const { return ordered_; }
 
+  [[nodiscard]] const Definition& named(const std::string& name) const {
+    return *find(given_, name);
+  }
+
   /// Whether a name that a definition reads means another definition.
   [[nodiscard]] bool means_definition(const std::string& name) const {
     return !contains(file_names_, name) && find(given_, name) != nullptr;

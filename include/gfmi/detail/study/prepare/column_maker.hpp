@@ -8,8 +8,10 @@
 #include "gfmi/data/column.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/formula/lowering.hpp"
 #include "gfmi/detail/study/prepare/column_definitions.hpp"
+#include "gfmi/detail/study/prepare/date_arithmetic.hpp"
 #include "gfmi/detail/study/prepare/row_index.hpp"
 #include "gfmi/detail/study/prepare/table_expression.hpp"
 #include "gfmi/detail/study/prepare/working_table.hpp"
@@ -25,7 +27,8 @@ enum class ReplacedName { files_column, made_column };
 class ColumnMaker {
  public:
   /// `data` is given the columns that are made. `study` names its id and time.
-  ColumnMaker(WorkingTable& data, const StudySpec& study) : data_(data), study_(study) {}
+  ColumnMaker(WorkingTable& data, const StudySpec& study, NoticeList& notices)
+      : data_(data), study_(study), notices_(notices) {}
 
   /// Makes one of the study's `columns`.
   void add(const Definition& definition) {
@@ -70,9 +73,24 @@ class ColumnMaker {
     }
     RowIndex index = has_history ? index_rows(data_.merged(), study_.id, study_.time)
                                  : each_row_alone(data_.file.rows());
-    return TableExpression(definition.expression, std::move(inputs), std::move(index),
-                           has_history ? study_.time : "")
-        .values(definition.name, data_.file.rows());
+    // A column that only renames another keeps its labels, whatever they look like.
+    const bool is_copy = definition.expression.kind == Expression::Kind::name && !inputs.empty();
+    if (is_copy && !inputs[0].is_dates())
+      return evaluated(definition.name, definition.expression, inputs, std::move(index), "");
+    const DateArithmetic dated(definition.expression, std::move(inputs), data_.file, notices_);
+    TableExpression::Values values = evaluated(definition.name, dated.expression, dated.inputs,
+                                               std::move(index), has_history ? study_.time : "");
+    if (dated.coding) {
+      values.column = with_date_coding(Column::continuous(definition.name, values.column.values()),
+                                       *dated.coding);
+    }
+    return values;
+  }
+
+  [[nodiscard]] TableExpression::Values evaluated(const std::string& name, const Expression& e,
+                                                  const std::vector<Column>& inputs, RowIndex index,
+                                                  const std::string& time) const {
+    return TableExpression(e, inputs, std::move(index), time).values(name, data_.file.rows());
   }
 
   /// A column that an expression reads. It has any order that the study declares for its levels.
@@ -96,6 +114,7 @@ class ColumnMaker {
 
   WorkingTable& data_;
   const StudySpec& study_;
+  NoticeList& notices_;
   std::vector<Undefined> undefined_;
 };
 

@@ -15,6 +15,7 @@
 #include "gfmi/detail/study/prepare/grid_events.hpp"
 #include "gfmi/detail/study/prepare/grid_notices.hpp"
 #include "gfmi/detail/study/prepare/grid_study.hpp"
+#include "gfmi/detail/study/prepare/late_values.hpp"
 #include "gfmi/detail/study/prepare/named_columns.hpp"
 #include "gfmi/detail/study/prepare/person_records.hpp"
 #include "gfmi/detail/study/prepare/prepared_data.hpp"
@@ -49,12 +50,13 @@ class GridBuilder {
     result.study = study_on_grid(given_, timed_names_, result.notices);
     Table table({ids(result.study.id), columns_.times(result.study.time)});
     copy_places(table, rows_, columns_.source_rows());
-    const std::vector<Column> values = variables(result.study, timed_columns(table, result.study));
+    const std::vector<Column> values =
+        variables(result.study, timed_columns(table, result.study, result.notices));
     for (const Column& column : values) table.add(column);
     for (const auto& key : given_.sampling_keys())
       put_column(table, columns_.fixed(rows_[key.second]));
     const GridEvents events(records_, grid_, values);
-    refuse_counted_losses(events);
+    check_events(events);
     for (int k = 0; k < count_of(records_.indicators); ++k) put_column(table, events.indicator(k));
     result.table = std::move(table);
 
@@ -63,10 +65,17 @@ class GridBuilder {
     summary_.events = events.events();
     summary_.later_events = grid_.later_events;
     summary_.lost_in_interval = records_.indicators.empty() ? 0 : events.lost_in_interval();
+    summary_.unobserved_visits = records_.indicators.empty() ? 0 : events.unobserved_visits();
     result.summary.grid = summary_;
     result.summary.event_share = events.mean_event_share(SamplingColumns(rows_, given_));
-    warn_of_entries(records_, grid_, given_, result.notices);
-    warn_of_ends(records_, grid_, given_, result.notices);
+    count_unseen(result.summary);
+    const double window =
+        LateValues(rows_, records_, grid_, given_, measured_).report(result.notices);
+    if (!result.summary.are_people_cut)
+      warn_of_entries(records_, grid_, given_, window, result.notices);
+    warn_of_breaks(records_, summary_, given_, result.notices);
+    warn_of_distant_times(records_, given_, result.notices);
+    warn_of_until(grid_, given_, result.notices);
     warn_of_near_boundaries(records_, grid_, given_, result.notices);
     warn_of_early_censoring(records_, result.notices);
     warn_of_wide_competition(records_, grid_, given_, result.notices);
@@ -75,11 +84,26 @@ class GridBuilder {
   }
 
  private:
-  /// The people of one row would have to be divided between those who count in the interval and
-  /// those who do not.
-  void refuse_counted_losses(const GridEvents& events) const {
-    if (given_.counts.empty() || records_.indicators.empty() || events.lost_in_interval() == 0)
-      return;
+  void count_unseen(PreparationSummary& summary) const {
+    if (grid_.unseen.empty()) return;
+    const SamplingColumns sampling(rows_, given_);
+    double people = 0;
+    for (const PersonRecord* person : grid_.unseen) people += sampling.count(person->rows[0]);
+    summary.exclusions.push_back({"late_entry", "", static_cast<std::size_t>(people)});
+  }
+
+  void check_events(const GridEvents& events) const {
+    if (records_.indicators.empty()) return;
+    if (const int visit = events.first_unobserved_visit(); visit >= 0) {
+      throw InputError(
+          concat({"nobody is under observation in the interval from ", grid_time_name(given_),
+                  " = ", number_text(grid_.start_of(visit)),
+                  ", so no risk can be carried over it; stop follow-up there with `until`"}),
+          about_key("end"));
+    }
+    // The people of one row would have to be divided between those who count in the interval and
+    // those who do not.
+    if (given_.counts.empty() || events.lost_in_interval() == 0) return;
     throw InputError(
         "with `counts`, follow-up without an event must end at a multiple of `step`; choose such a "
         "step, or repeat the rows",
@@ -114,9 +138,10 @@ class GridBuilder {
   }
 
   /// The columns that use the time. `frame` holds the grid's id and time.
-  [[nodiscard]] Table timed_columns(const Table& frame, const StudySpec& study) const {
+  [[nodiscard]] Table timed_columns(const Table& frame, const StudySpec& study,
+                                    NoticeList& notices) const {
     WorkingTable on_grid{frame, {}};
-    ColumnMaker maker(on_grid, study);
+    ColumnMaker maker(on_grid, study, notices);
     for (const Definition& definition : timed_) {
       for (const std::string& name : definition.reads) {
         const bool is_files = data_.file.has(name);
@@ -151,6 +176,7 @@ class GridBuilder {
         placed.push_back(columns_.fixed(rows_[name]));
         continue;
       }
+      measured_.push_back(name);
       placed.push_back(columns_.measured(rows_[name], between_rows(name), summary_));
       if (between_rows(name) != Between::carried && !contains(study.auxiliary, name))
         not_carried_.push_back(name);
@@ -167,6 +193,7 @@ class GridBuilder {
   VisitGrid grid_;
   GridColumns columns_;
   GridSummary summary_;
+  std::vector<std::string> measured_;  ///< the file's columns that vary in time
   std::vector<std::string> not_carried_;
 };
 

@@ -84,8 +84,8 @@ class GridColumns {
     });
   }
 
-  /// A column that varies in time. A visit takes the last value that was measured by its start, and
-  /// since the start of the one before. What became of the values is added to `summary`.
+  /// A column that varies in time. Of the values that count for a visit, it takes the one that
+  /// was measured nearest to its start. What became of the values is added to `summary`.
   [[nodiscard]] Column measured(const Column& column, Between between, GridSummary& summary) const {
     check_for_cancellation();
     std::vector<double> values(grid_.rows);
@@ -94,10 +94,16 @@ class GridColumns {
       double held = missing;
       each_visit(span, [&](std::size_t row, Rows first, Rows last) {
         if (first != last || between == Between::missing_value) held = missing;
-        for (auto source = first; source != last; ++source) {
-          if (!std::isnan(column[*source])) held = column[*source];
-        }
         values[row] = held;
+        const double visit = span.first + static_cast<double>(row - span.first_row);
+        double nearest = infinity;
+        for (auto source = first; source != last; ++source) {
+          if (std::isnan(column[*source])) continue;
+          held = column[*source];
+          const double offset = grid_.position_of_time(records_.times[*source]) - visit;
+          if (offset <= 0 || offset < nearest) values[row] = held;
+          nearest = std::min(nearest, std::abs(offset));
+        }
         if (std::isnan(held)) {
           ++summary.values_missing;
         } else {
@@ -121,6 +127,13 @@ class GridColumns {
  private:
   using Rows = std::vector<int>::const_iterator;
 
+  /// No window reaches to the person's event, or a value would tell of it.
+  [[nodiscard]] double visit_of(const PersonRecord& person, int row) const {
+    const double time = records_.times[row];
+    const bool follows_event = records_.has_event(person) && time >= person.end;
+    return follows_event ? grid_.visit_after(time) : grid_.visit_that_takes(time);
+  }
+
   /// Calls `use` with each of a person's rows of the grid, and the range of the file's rows that it
   /// can take values from.
   template <class Use>
@@ -129,8 +142,7 @@ class GridColumns {
     auto first = rows.begin();
     for (int k = 0; k < span.count; ++k) {
       auto last = first;
-      while (last != rows.end() && grid_.visit_after(records_.times[*last]) <= span.first + k)
-        ++last;
+      while (last != rows.end() && visit_of(*span.person, *last) <= span.first + k) ++last;
       use(span.first_row + k, first, last);
       first = last;
     }

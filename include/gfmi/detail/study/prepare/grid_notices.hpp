@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/study/prepare/grid_study.hpp"
 #include "gfmi/detail/study/prepare/person_records.hpp"
 #include "gfmi/detail/study/prepare/visit_grid.hpp"
@@ -22,8 +23,16 @@
 
 namespace gfmi::detail {
 
+/// People whose first row comes within `advised_window` have been warned of already.
 inline void warn_of_entries(const PersonRecords& records, const VisitGrid& grid,
-                            const StudySpec& study, NoticeList& notices) {
+                            const StudySpec& study, double advised_window, NoticeList& notices) {
+  const auto is_earlier = [](const VisitSpan& a, const VisitSpan& b) { return a.first < b.first; };
+  if (const int first = std::min_element(grid.spans.begin(), grid.spans.end(), is_earlier)->first;
+      first > 0) {
+    notices.add(NoticeCode::assumption, {study.time},
+                concat({"nobody is followed before ", study.time, " = ",
+                        number_text(grid.start_of(first)), ", so risks are counted from then"}));
+  }
   if (!grid.unseen.empty()) {
     notices.add(NoticeCode::rows_left_out, {study.time},
                 concat({counted(grid.unseen.size(), "person enters", "people enter"),
@@ -33,7 +42,9 @@ inline void warn_of_entries(const PersonRecords& records, const VisitGrid& grid,
   std::vector<int> late_rows;
   for (const VisitSpan& span : grid.spans) {
     const int row = span.person->rows[0];
-    if (span.first == 0 && grid.visit_after(records.times[row]) > 0) late_rows.push_back(row);
+    const double time = records.times[row];
+    if (span.first == 0 && grid.visit_that_takes(time) > 0 && time > advised_window)
+      late_rows.push_back(row);
   }
   if (late_rows.empty()) return;
   notices.add(NoticeCode::layout, {study.time},
@@ -43,21 +54,48 @@ inline void warn_of_entries(const PersonRecords& records, const VisitGrid& grid,
                       "have joined after an event, set `late_entry`"}));
 }
 
-inline void warn_of_ends(const PersonRecords& records, const VisitGrid& grid,
-                         const StudySpec& study, NoticeList& notices) {
-  if (const std::vector<int>& rows = records.rows_after_breaks; !rows.empty()) {
-    notices.add(NoticeCode::values_deduced, {study.time, study.follow_up.end},
-                concat({counted(rows.size(), "row starts", "rows start"),
-                        " well after the person's previous one ends (first: ",
-                        records.place(rows[0]), "); the time between counts as free of events, so ",
-                        "risks are too low if an event there would have gone unrecorded"}));
+inline void warn_of_breaks(const PersonRecords& records, const GridSummary& summary,
+                           const StudySpec& study, NoticeList& notices) {
+  const double step = study.follow_up.step.value_or(0);
+  std::vector<int> rows;
+  for (const PersonRecord& person : records.people) {
+    for (const PersonRecord::Break& gap : person.breaks) {
+      if (summary.unobserved_visits > 0 || gap.to - gap.from > step / 2) rows.push_back(gap.row);
+    }
   }
+  if (rows.empty() || records.indicators.empty()) return;
+  notices.add(
+      NoticeCode::assumption, {study.time, study.follow_up.end},
+      concat({counted(rows.size(), "row starts", "rows start"),
+              " after the person's previous one has ended (first: ", records.place(rows[0]), "); ",
+              summary.unobserved_visits > 0
+                  ? "they are taken not to be under observation in between, and so not at risk"
+                  : "the time between is too little to matter, and counts as free of events"}));
+}
+
+/// A spreadsheet's dates are days since 1900, and other programs' since 1960 or 1970.
+inline void warn_of_distant_times(const PersonRecords& records, const StudySpec& study,
+                                  NoticeList& notices) {
+  constexpr double least_date = 5000;
+  ValueRange ends;
+  for (const PersonRecord& person : records.people) ends.include(person.end);
+  if (study.follow_up.late_entry || !(ends.width() > 0) || ends.low < least_date ||
+      ends.low < 2 * ends.width())
+    return;
+  const std::string& end = study.follow_up.end;
+  notices.add(NoticeCode::layout, {end},
+              concat({"nobody's follow-up ends before ", end, " = ", number_text(ends.low),
+                      "; if these numbers are dates, give `origin`, the column with each ",
+                      "person's time 0"}));
+}
+
+inline void warn_of_until(const VisitGrid& grid, const StudySpec& study, NoticeList& notices) {
   if (!study.follow_up.until) return;
   const double intervals = grid.position_of_time(*study.follow_up.until);
   if (intervals >= grid.visits + 1 || intervals == std::floor(intervals)) return;
   notices.add(NoticeCode::assumption, {},
               concat({"`until` is no multiple of `step`, so follow-up stops at ",
-                      number_text(grid.start_of(static_cast<int>(intervals)))}));
+                      number_text(grid.start_of(std::floor(intervals)))}));
 }
 
 /// A step that was rounded down, as 0.0833 is, puts each time that is due at the end of one

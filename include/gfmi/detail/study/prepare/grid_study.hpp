@@ -42,11 +42,16 @@ inline void check_follow_up_keys(const StudySpec& study) {
   const auto refuse = [](bool is_wrong, const char* key, const std::string& problem) {
     if (is_wrong) throw InputError(concat({"`", key, "` ", problem}), about_key(key));
   };
+  refuse(!follow_up.origin.empty() && study.time.empty() && follow_up.end.empty(), "origin",
+         "needs `time` or `end`, which are counted from it");
+  refuse(follow_up.population == Population::entrants && !follow_up.late_entry, "population",
+         "needs `late_entry`");
   if (!follow_up.step) {
     const std::string needs_step = "needs `step`, the width of an interval";
     const std::string needs_time = "needs `time`, or `end` and `step`";
     refuse(!follow_up.end.empty(), "end", needs_step);
     refuse(!follow_up.carry.empty(), "carry", needs_step);
+    refuse(follow_up.window > 0, "window", needs_step);
     refuse(follow_up.until && study.time.empty(), "until", needs_time);
     refuse(follow_up.late_entry && study.time.empty(), "late_entry", "needs `time`");
     return;
@@ -56,8 +61,10 @@ inline void check_follow_up_keys(const StudySpec& study) {
          "measured");
   refuse(follow_up.late_entry && study.time.empty(), "late_entry",
          "needs `time`, the column that says when each person entered");
-  refuse(!study.time.empty() && study.id.empty(), "time",
-         "needs `id`, the column that identifies people");
+  refuse(
+      !study.time.empty() && study.id.empty() && (!follow_up.late_entry || follow_up.end.empty()),
+      "time", "needs `id`, the column that identifies people");
+  refuse(follow_up.window >= *follow_up.step, "window", "must be less than `step`");
   refuse(study.order.empty(), "step", "needs `order`, with the event and what varies in time");
   for (const std::string& name : variable_names(study)) {
     if (name != follow_up.end && name != grid_time_name(study)) continue;
@@ -89,7 +96,7 @@ inline StudySpec study_on_grid(StudySpec study, const std::vector<std::string>& 
                                NoticeList& notices) {
   put_events_last(study, notices);
   const std::vector<std::string> variables = variable_names(study);
-  if (study.time.empty()) {
+  if (study.time.empty() || study.id.empty()) {
     // With one row for each person, nothing else can change.
     const std::vector<std::string> indicators = indicator_names(study);
     for (const std::string& name : variables) {

@@ -17,6 +17,9 @@
 
 namespace gfmi::detail {
 
+/// How the refusal of a column of words as times ends.
+inline constexpr const char* times_advice = "; give numbers, or dates such as 2020-01-31";
+
 /// Fails, and names `key`, unless `data` have the column `name`.
 inline void require_column(const Table& data, const char* key, const std::string& name) {
   with_context(
@@ -46,12 +49,14 @@ inline Column indicator_of(const Table& data, const std::string& name, Role role
     if (std::isnan(values[row])) continue;
     if (!column.levels().empty()) values[row] = parse_number(column.text(row)).value_or(-1);
     if (values[row] == 0 || values[row] == 1) continue;
-    const std::string code = column.text(row);
     throw InputError(
         concat({data.place(row), ": the ", to_string(role), " column '", name,
-                "' must be 0 or 1, but is '", code, "'; make a column for each kind of event ",
-                "under `columns`, with an expression such as ", backquoted(name),
-                " == ", parse_number(code) ? code : "\"" + code + "\""}),
+                "' must be 0 or 1, but has the values ",
+                quoted_list(column.as_categorical().levels()),
+                "; under `columns`, compute one that ", "is 1 for the value that means this, as ",
+                backquoted(name), " == ",
+                column.levels().empty() || !column.level_numbers().empty() ? "VALUE" : "\"VALUE\"",
+                " is"}),
         about_key(to_string(role), name));
   }
   return {name, std::move(values)};

@@ -28,9 +28,17 @@ struct Indicator {
 
 /// One person's rows, and how their follow-up ends.
 struct PersonRecord {
+  /// A stretch between two of their intervals, in which they were not under observation.
+  struct Break {
+    double from = 0;
+    double to = 0;
+    int row = 0;  ///< that ends it
+  };
+
   std::vector<int> rows;  ///< in time order
   double end = missing;   ///< missing if the study has no `end`
   int ending = -1;        ///< the indicator that is 1 at `end`; -1 if none is
+  std::vector<Break> breaks;
 };
 
 /// Sorts rows that have times of their own into people, and checks their times and events.
@@ -42,8 +50,6 @@ class PersonRecords {
   std::vector<PersonRecord> people;
   std::vector<double> times;  ///< by row
   std::vector<Indicator> indicators;
-  /// Rows that start more than half a step after the person's previous interval ended.
-  std::vector<int> rows_after_breaks;
   /// Rows that are censored although the person's follow-up goes on in a later one.
   std::vector<int> censored_early;
   bool are_intervals = false;  ///< whether each row has an `end` of its own
@@ -62,6 +68,7 @@ class PersonRecords {
       if (are_intervals) check_intervals(person);
       find_end(person);
     }
+    if (are_intervals) find_breaks();
   }
 
   /// Whether the person's follow-up ends with an event or a competing event.
@@ -77,7 +84,7 @@ class PersonRecords {
 
  private:
   [[nodiscard]] std::vector<double> numbers_of(const char* key, const std::string& name) const {
-    return numbers_for_key(data_, key, name, "; give times since the start of follow-up");
+    return numbers_for_key(data_, key, name, times_advice);
   }
 
   void group_rows() {
@@ -88,7 +95,10 @@ class PersonRecords {
     people.resize(study_.id.empty() ? owners.size() : ids.size());
     for (int row = 0; row < count_of(owners); ++row) {
       if (std::isnan(times[row]))
-        fail(row, "time", study_.time, "is missing" + advice(study_.time));
+        fail(row, "time", study_.time,
+             concat({"is missing; fill it in, or if the row says nothing that is needed, leave "
+                     "such rows out with `keep`, as in !missing(",
+                     backquoted(study_.time), ")"}));
       people[owners[row]].rows.push_back(row);
     }
     for (PersonRecord& person : people) {
@@ -100,13 +110,12 @@ class PersonRecords {
     }
   }
 
+  /// Rows of one time have been merged, unless the study has no time.
   [[noreturn]] void refuse_twins(int first, int second) const {
-    const std::string problem =
-        study_.time.empty()
-            ? " are one person's; give `time`, the column that says when each was measured"
-            : concat({" both have ", study_.time, " = ", number_text(times[first]), "; keep one"});
-    throw InputError(concat({data_.place(first), " and ", place(second), problem}),
-                     about_key("id", study_.id));
+    throw InputError(
+        concat({data_.place(first), " and ", place(second),
+                " are one person's; give `time`, the column that says when each was measured"}),
+        about_key("id", study_.id));
   }
 
   void add_indicators(const std::vector<std::string>& names, Role role) {
@@ -142,11 +151,9 @@ class PersonRecords {
     const double step = study_.follow_up.step.value_or(0);
     for (std::size_t k = 0; k < person.rows.size(); ++k) {
       const int row = person.rows[k];
-      if (std::isnan(ends_[row])) fail(row, "end", end, "is missing" + advice(end));
+      if (std::isnan(ends_[row])) fail(row, "end", end, unknown_end);
       if (k == 0) continue;
       const int before = person.rows[k - 1];
-      if (times[row] > ends_[before] + step / 2 && ends_[before] > times[before])
-        rows_after_breaks.push_back(row);
       if (ends_[before] <= times[row] + rounding * step) continue;
       throw InputError(
           concat({place(row), " starts at ", study_.time, " = ", number_text(times[row]), ", but ",
@@ -157,17 +164,41 @@ class PersonRecords {
     }
   }
 
+  /// If no row starts where the one before it ends, as in 0 to 30 and 31 to 60, the least gap may
+  /// be only a way of writing them.
+  void find_breaks() {
+    const double step = study_.follow_up.step.value_or(0);
+    const auto each_succession = [&](const auto& use) {
+      for (PersonRecord& person : people) {
+        for (std::size_t k = 1; k < person.rows.size(); ++k) {
+          const int before = person.rows[k - 1];
+          if (ends_[before] > times[before]) use(person, ends_[before], person.rows[k]);
+        }
+      }
+    };
+    double least = infinity;
+    each_succession(
+        [&](PersonRecord&, double end, int row) { least = std::min(least, times[row] - end); });
+    const double slack = least == 1 || least < step / 10 ? std::max(least, 0.0) : 0;
+    each_succession([&](PersonRecord& person, double end, int row) {
+      if (times[row] > end + slack + rounding * step)
+        person.breaks.push_back({end, times[row] - slack, row});
+    });
+  }
+
   /// The first row with an event or censoring ends follow-up, and else the largest `end` does.
   void find_end(PersonRecord& person) {
     const std::string& end = study_.follow_up.end;
     person.end = largest_end(person);
-    if (std::isnan(person.end)) fail(person.rows[0], "end", end, "is missing" + advice(end));
+    if (std::isnan(person.end)) fail(person.rows[0], "end", end, unknown_end);
     const auto end_of = [&](int row) { return std::isnan(ends_[row]) ? person.end : ends_[row]; };
     for (const int row : person.rows) {
       if (end_of(row) >= times[row]) continue;
       fail(row, "end", end,
            concat({"is ", number_text(end_of(row)), ", which is before the row's start at ",
-                   number_text(times[row]), "; correct it, or leave the row out with `keep`"}));
+                   number_text(times[row]),
+                   "; correct it, or if the row comes after the end of follow-up, leave it out "
+                   "with `keep`"}));
     }
     for (const int row : person.rows) {
       person.ending = ending_in(row);
@@ -178,7 +209,8 @@ class PersonRecords {
     }
     if (person.end < 0) {
       fail(person.rows[0], "end", end,
-           "is before time 0, at which the visits start; leave the person out with `keep`");
+           "is before time 0, at which the visits start; correct it, or leave such people out with "
+           "`keep_people`");
     }
     if (person.ending >= 0) return;
     for (const Indicator& indicator : indicators) {
@@ -188,7 +220,9 @@ class PersonRecords {
       if (!is_event(indicator.role) || std::any_of(person.rows.begin(), person.rows.end(), tells))
         continue;
       const std::string& name = indicator.column.name();
-      fail(person.rows.back(), to_string(indicator.role), name, "is missing" + advice(name));
+      fail(person.rows.back(), to_string(indicator.role), name,
+           "is missing; if the person was lost to follow-up, write 0, and end their follow-up when "
+           "they were last seen");
     }
   }
 
@@ -208,15 +242,13 @@ class PersonRecords {
     return found;
   }
 
-  static std::string advice(const std::string& name) {
-    return concat({"; fill it in, or leave such rows out with `keep`, as in !missing(",
-                   backquoted(name), ")"});
-  }
-
   [[noreturn]] void fail(int row, const char* key, const std::string& name,
                          const std::string& problem) const {
     throw InputError(concat({place(row), ": '", name, "' ", problem}), about_key(key, name));
   }
+
+  static constexpr const char* unknown_end =
+      "is missing; write when the person was last known to be under observation";
 
   /// The share of a step by which two times can differ through rounding alone.
   static constexpr double rounding = 1e-9;

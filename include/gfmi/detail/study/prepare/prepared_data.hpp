@@ -2,11 +2,13 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/study/prepare/sampling_columns.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
+#include "gfmi/study/exclusion.hpp"
 #include "gfmi/study/follow_up.hpp"
 
 namespace gfmi::detail {
@@ -14,6 +16,9 @@ namespace gfmi::detail {
 /// What preparation did to the data.
 struct PreparationSummary {
   std::size_t rows_left_out = 0;
+  std::size_t rows_merged = 0;
+  std::vector<Exclusion> exclusions;
+  bool are_people_cut = false;  ///< whether `keep` has been found to take visits from people
   std::optional<GridSummary> grid;
   double event_share = 1;  ///< how far into their intervals the events fall, on average
 };

@@ -101,9 +101,11 @@ inline std::vector<double> time_values(const Column& time) {
   std::vector<double> values = time.values();
   if (time.levels().empty()) return values;
   if (time.level_numbers().empty()) {
-    throw InputError(concat({"the time column '", time.name(), "' must hold numbers, but has '",
-                             time.levels().at(0), "'; number the visits"}),
-                     about_key("time", time.name()));
+    throw InputError(
+        concat({"the time column '", time.name(), "' must hold numbers or dates such as ",
+                "2020-01-31, but has '", time.levels().at(0),
+                "'; if it names visits, list them in their order under `ordinal`"}),
+        about_key("time", time.name()));
   }
   for (double& x : values)
     x = std::isnan(x) ? x : time.level_numbers()[static_cast<std::size_t>(x)];
@@ -141,12 +143,13 @@ inline RowIndex index_rows(const Table& data, const std::string& id, const std::
   for (std::size_t row = 0; row < data.rows(); ++row) {
     int& cell = index.rows[person[row] * index.times.size() + visit[row]];
     if (cell >= 0) {
-      throw InputError(
-          concat({data.place(cell), " and ", data.place(row), " both have ", id, " = ",
-                  data[id].text(row),
-                  time.empty() ? "; if rows are visits, give `time`"
-                               : " and " + time + " = " + data[time].text(row) + "; keep one"}),
-          about_key("id", id));
+      throw InputError(concat({data.place(cell), " and ", data.place(row), " both have ", id, " = ",
+                               data[id].text(row),
+                               time.empty() ? "; if rows are visits, give `time`"
+                                            : " and " + time + " = " + data[time].text(row) +
+                                                  ", so lags and running sums cannot be computed "
+                                                  "here; give them under `derived`"}),
+                       about_key("id", id));
     }
     cell = static_cast<int>(row);
   }

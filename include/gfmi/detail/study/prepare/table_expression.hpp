@@ -72,7 +72,7 @@ class TableExpression {
     std::vector<int> undefined;
     std::optional<Column> typed = labelled_column(name);
     const std::optional<Column> labels = typed;
-    Graph graph;
+    Graph graph(Graph::Inputs::incomplete);
     Lowering lowering(graph, timeline_, MissingValues::visible);
     Frame frame(graph, values_);
     std::vector<double> result(rows, missing);

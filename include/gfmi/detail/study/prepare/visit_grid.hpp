@@ -10,8 +10,8 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/number_text.hpp"
-#include "gfmi/detail/formula/timeline.hpp"
 #include "gfmi/detail/study/prepare/person_records.hpp"
+#include "gfmi/detail/study/prepare/visit_clock.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
 
 namespace gfmi::detail {
@@ -28,11 +28,11 @@ struct VisitSpan {
   int ending = -1;  ///< the indicator that is 1 in that interval, or -1
 
   [[nodiscard]] std::size_t last_row() const { return first_row + count - 1; }
+  [[nodiscard]] int last_visit() const { return first + count - 1; }
 };
 
-/// Decides which visits each person has. Visit k starts at k step, and covers the times after that
-/// up to (k + 1) step.
-class VisitGrid {
+/// Decides which visits each person has.
+class VisitGrid : public VisitClock {
  public:
   std::vector<VisitSpan> spans;
   std::size_t rows = 0;
@@ -42,7 +42,10 @@ class VisitGrid {
 
   /// `variables` is the number of columns that the grid is to hold.
   VisitGrid(const PersonRecords& records, const StudySpec& study, std::size_t variables)
-      : records_(records), study_(study), step_(study.follow_up.step.value_or(1)) {
+      : VisitClock(study.follow_up),
+        records_(records),
+        study_(study),
+        step_(study.follow_up.step.value_or(1)) {
     if (const auto& until = study.follow_up.until)
       intervals_ = std::floor(position_of_time(*until));
     if (intervals_ < 1) {
@@ -54,26 +57,11 @@ class VisitGrid {
     refuse_empty_visits();
   }
 
-  /// A time in steps. One that is a visit's start but for rounding is taken to be just that.
-  [[nodiscard]] double position_of_time(double time) const {
-    // A file may hold only seven digits, and so may a step such as a twelfth.
-    const double position = time / step_;
-    const double rounding = std::min(1e-6 * std::abs(position), 1e-3);
-    return std::abs(position - std::round(position)) < rounding ? std::round(position) : position;
-  }
-
-  /// The first visit that starts at or after `time`.
-  [[nodiscard]] double visit_after(double time) const {
-    return std::max(0.0, std::ceil(position_of_time(time)));
-  }
-
-  [[nodiscard]] double start_of(int visit) const { return tidy_time(visit * step_); }
-
  private:
   /// How far a person is followed, in steps. Without `end`, it is to the visit that takes their
   /// last measurement.
   [[nodiscard]] double reach_of(const PersonRecord& person) const {
-    return std::isnan(person.end) ? visit_after(records_.times[person.rows.back()])
+    return std::isnan(person.end) ? visit_that_takes(records_.times[person.rows.back()])
                                   : position_of_time(person.end);
   }
 
@@ -87,12 +75,13 @@ class VisitGrid {
                          static_cast<double>(std::max(variables, least_variables));
     if (count <= static_cast<double>(limits::visits) && cells <= static_cast<double>(limits::cells))
       return;
-    throw InputError(
-        concat({"a `step` of ", number_text(step_), " would make ", number_text(count),
-                " visits for ", counted(records_.people.size(), "person", "people"),
-                ", but the limits are ", std::to_string(limits::visits), " visits and ",
-                std::to_string(limits::cells), " cells; widen `step`, or give `until`"}),
-        about_key("step"));
+    throw InputError(concat({"a `step` of ", number_text(step_), " would make ", number_text(count),
+                             " visits for ", counted(records_.people.size(), "person", "people"),
+                             ", but the limits are ", std::to_string(limits::visits),
+                             " visits and ", std::to_string(limits::cells),
+                             " cells; widen `step`, or give `until`, or if the times are not "
+                             "counted from each person's start, give `origin`"}),
+                     about_key("step"));
   }
 
   void add_span(const PersonRecord& person) {
@@ -132,11 +121,15 @@ class VisitGrid {
       --arrivals[span.first + span.count];
     }
     int present = 0;
+    // For entrants the visits start when the first of them comes.
+    bool may_be_empty = study_.follow_up.population == Population::entrants && visits > 0;
     for (int visit = 0; visit < std::max(visits, 1); ++visit) {
       present += arrivals[visit];
-      if (present > 0) continue;
+      may_be_empty = may_be_empty && present == 0;
+      if (present > 0 || may_be_empty) continue;
       const std::string advice =
-          visit == 0 ? "; count time from a point at which some people are, with `columns`"
+          visit == 0 ? "; count time from a point at which some people are, or if nothing varies "
+                       "in time, set `population = \"entrants\"` in `follow_up`"
                      : "; stop follow-up there with `until`";
       throw InputError(concat({"nobody is followed at ", study_.time, " = ",
                                number_text(start_of(visit)), advice}),

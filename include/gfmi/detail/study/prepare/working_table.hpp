@@ -12,6 +12,9 @@
 
 namespace gfmi::detail {
 
+/// A column that a caller may add to a table, to learn which rows are left once it is prepared.
+inline constexpr const char* source_row_name = ".row";
+
 /// Adds `column` to `table`, in the place of any that has its name.
 inline void put_column(Table& table, Column column) {
   if (table.has(column.name())) {
@@ -48,19 +51,29 @@ inline Column without_unused_levels(const Column& column) {
 struct WorkingTable {
   Table file;
   Table made;
+  Table counted{};  ///< `time` and `end` as numbers from time 0, where they are not that already
 
   /// These rows, which messages still call by their places in the file.
   [[nodiscard]] WorkingTable select_rows(const std::vector<std::size_t>& rows) const {
-    WorkingTable part{file.select_rows(rows),
-                      made.columns().empty() ? made : made.select_rows(rows)};
+    const auto part_of = [&](const Table& table) {
+      return table.columns().empty() ? table : table.select_rows(rows);
+    };
+    WorkingTable part{part_of(file), part_of(made), part_of(counted)};
     copy_places(part.file, file, rows);
     return part;
   }
 
   /// The file's columns, with the made ones added or in their places.
-  [[nodiscard]] Table merged() const {
+  [[nodiscard]] Table with_made() const {
     Table table = file;
     for (const Column& column : made.columns()) put_column(table, column);
+    return table;
+  }
+
+  /// The same with the times counted, as the analysis sees them.
+  [[nodiscard]] Table merged() const {
+    Table table = with_made();
+    for (const Column& column : counted.columns()) put_column(table, column);
     return table;
   }
 };
@@ -73,7 +86,7 @@ inline Table retyped(Table table, const Table& whole) {
     const Column& column = table[name];
     if (column.type() == ColumnType::categorical) {
       table.replace(without_unused_levels(column));
-    } else if (column.type() == ColumnType::continuous && whole.has(name) &&
+    } else if (column.type() == ColumnType::continuous && !column.is_dates() && whole.has(name) &&
                std::any_of(whole[name].values().begin(), whole[name].values().end(),
                            is_above_binary)) {
       table.replace(Column(name, column.values()));
