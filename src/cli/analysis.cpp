@@ -37,7 +37,9 @@ Analysis read_analysis(const std::string& path) {
 frontend::AnalysisData load_data(Analysis& analysis) {
   if (analysis.data.empty())
     throw InputError(input_name(analysis.file) + " names no data file; add `data`, or give --data");
-  const Table table = read_data(analysis.data, frontend::settings_for_analysis(analysis));
+  const DataFile file(analysis.data);
+  analysis.has_labels = file.has_labels();
+  const Table table = file.read(frontend::settings_for_analysis(analysis));
   return frontend::analysis_data({table}, input_name(analysis.data), analysis);
 }
 

@@ -15,6 +15,7 @@ struct Analysis : frontend::Analysis {
   /// The files that no output may replace: this one, any data that it or the command line names,
   /// and their catalogs.
   std::vector<std::string> inputs{};
+  bool has_labels = false;  ///< whether the data that were loaded can have value labels
 
   /// Makes `path` the data file.
   void use_data(const std::string& path);

@@ -164,7 +164,7 @@ int run_program(int count, const char* const* arguments, const Console& console)
   add_impute(app, impute)->callback([&] { impute_command(impute, console); });
   add_pool(app, pool)->callback([&] { pool_command(pool, console); });
   const auto fail = [&](const std::string& message, int status) {
-    console.err << "error: " + message + "\n";
+    console.err << "error: " + detail::printable(message) + "\n";
     return status;
   };
   try {

@@ -51,7 +51,9 @@ CompletedWriter::CompletedWriter(const DataFile& file, const detail::ReadSetting
     if (!data_.has(name) || study.defines_column(name)) continue;
     const bool is_code = name == id_ || detail::contains(options.categorical, name) ||
                          has_only_whole_numbers(column);
-    const bool lost_spelling = is_code && name != time_ && column.type() != ColumnType::categorical;
+    const bool lost_spelling = is_code && name != time_ &&
+                               column.type() != ColumnType::categorical &&
+                               name != study.follow_up.end;
     if (options.is_copied(name)) {
       if (frontend::has_value_labels(column)) labelled.push_back(name);
     } else if (lost_spelling || frontend::has_value_labels(column)) {
@@ -59,6 +61,7 @@ CompletedWriter::CompletedWriter(const DataFile& file, const detail::ReadSetting
       to_read_again.push_back(name);
     }
   }
+  const bool is_reshaped = study.reshapes_data() || data_.rows() != data.rows();
   const Table copies = file.copy_of(to_read_again, options);
   for (const Column& cells : copies.columns()) {
     if (frontend::has_value_labels(cells)) {
@@ -66,7 +69,7 @@ CompletedWriter::CompletedWriter(const DataFile& file, const detail::ReadSetting
     } else if (cells.type() == ColumnType::categorical) {
       const std::string& name = cells.name();
       spellings_.push_back(
-          spelling_of(study.reshapes_data() ? moved_to(data_[name], data[name], cells) : cells));
+          spelling_of(is_reshaped ? moved_to(data_[name], data[name], cells) : cells));
     }
   }
   coded_ = choose_codes(data, labelled, analysis);

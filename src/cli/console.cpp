@@ -10,7 +10,8 @@ namespace gfmi::cli {
 void Console::warn(const std::vector<std::string>& warnings) const {
   if (!writes()) return;
   out.flush();
-  for (const std::string& warning : warnings) err << "warning: " << warning << '\n';
+  for (const std::string& warning : warnings)
+    err << "warning: " << detail::printable(warning) << '\n';
 }
 
 ProgressLine::~ProgressLine() {

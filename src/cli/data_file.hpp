@@ -23,6 +23,9 @@ class DataFile {
   [[nodiscard]] Table copy_of(const std::vector<std::string>& columns,
                               detail::ReadSettings options) const;
 
+  /// Whether it is of a kind that can have value labels.
+  [[nodiscard]] bool has_labels() const { return format_.has_value(); }
+
  private:
   std::string path_;
   std::optional<StatFormat> format_;  ///< nothing for CSV

@@ -18,7 +18,8 @@ namespace {
 /// Unpacks a gzipped file a block at a time. zlib checks each member's length and checksum.
 class GzipBlocks {
  public:
-  GzipBlocks(std::string_view packed, std::string name) : rest_(packed), name_(std::move(name)) {
+  GzipBlocks(std::string_view packed, std::string name)
+      : rest_(packed), member_(packed), name_(std::move(name)) {
     constexpr int with_gzip_header = 16;
     if (inflateInit2(&stream_, MAX_WBITS + with_gzip_header) != Z_OK) throw std::bad_alloc();
   }
@@ -51,13 +52,25 @@ class GzipBlocks {
   /// Another member may follow, or the zeros with which some programs fill their last block.
   void end_member() {
     is_finished_ = rest_.find_first_not_of('\0') == std::string_view::npos;
+    if (is_finished_ && is_bgzip_member() && stream_.total_out > 0) {
+      throw InputError(detail::concat(
+          {"the gzipped data in '", name_, "' are cut short: they lack ",
+           "the mark with which bgzip ends a file; copy or compress the file again"}));
+    }
     if (is_finished_) return;
+    member_ = rest_;
     if (!is_gzipped(rest_)) {
       throw InputError(
           detail::concat({"'", name_, "' has ", detail::counted(rest_.size(), "stray byte"),
                           " after its gzipped data; compress the whole data set again"}));
     }
     inflateReset(&stream_);
+  }
+
+  /// bgzip marks its members with the extra field "BC", and ends a file with an empty one.
+  [[nodiscard]] bool is_bgzip_member() const {
+    constexpr int has_extra_field = 4;
+    return (member_[3] & has_extra_field) != 0 && member_.substr(12, 2) == "BC";
   }
 
   [[noreturn]] void fail(int status) const {
@@ -72,6 +85,7 @@ class GzipBlocks {
   }
 
   std::string_view rest_;
+  std::string_view member_;  ///< the file from the start of the present member
   std::string name_;
   std::string block_ = std::string(std::size_t{1} << 16, '\0');
   z_stream stream_{};

@@ -1,10 +1,12 @@
 #include "cli/analysis.hpp"
+#include "cli/code_choice.hpp"
 #include "cli/commands.hpp"
 #include "cli/destination.hpp"
 #include "cli/json_output.hpp"
 #include "cli/standard_input.hpp"
 #include "frontend/result_fields.hpp"
 #include "frontend/tasks.hpp"
+#include "frontend/value_labels.hpp"
 #include "gfmi/gfmi.hpp"
 #include "gfmi/io/report.hpp"
 
@@ -25,13 +27,34 @@ Result estimate_with_progress(Analysis analysis, const frontend::AnalysisData& d
   return estimate_as_asked(analysis, data);
 }
 
-void save_imputations(std::ostream& out, Analysis analysis, const frontend::AnalysisData& data,
-                      const RunArguments& arguments, int count) {
+/// The labelled columns to write as their codes, so that the analysis can read the rows again.
+std::vector<std::string> columns_to_code(const Table& data, Analysis& analysis) {
+  std::vector<std::string> labelled;
+  for (const Column& column : data.columns()) {
+    if (analysis.has_labels && frontend::has_value_labels(column) &&
+        !spec_of(analysis.study).defines_column(column.name()))
+      labelled.push_back(column.name());
+  }
+  return choose_codes(data, labelled, analysis);
+}
+
+/// Returns the warnings about how they are written.
+std::vector<std::string> save_imputations(std::ostream& out, Analysis analysis,
+                                          const frontend::AnalysisData& data,
+                                          const RunArguments& arguments, int count) {
   override_settings(analysis, arguments.seed, {arguments.threads, nullptr, nullptr});
   const SyntheticImputer imputer =
       imputer_as_asked(analysis, data, arguments.paired_rows ? Draws::paired : Draws::independent);
-  for (int m = 0; m < count && out; ++m)
-    write_csv(out, with_imputation_number(imputer.imputation(m), m + 1), m == 0);
+  analysis.notices.clear();
+  const std::vector<std::string> coded = columns_to_code(data.table, analysis);
+  for (int m = 0; m < count && out; ++m) {
+    Table rows = imputer.imputation(m);
+    for (const std::string& name : coded) {
+      if (rows.has(name)) rows.replace(frontend::codes_of(rows[name]));
+    }
+    write_csv(out, with_imputation_number(rows, m + 1), m == 0);
+  }
+  return detail::messages_of(analysis.notices);
 }
 
 }  // namespace
@@ -50,9 +73,10 @@ void run_command(const RunArguments& arguments, const Console& console) {
   with_places(analysis, [&] {
     const frontend::AnalysisData data = load_data(analysis);
     Result result = estimate_with_progress(analysis, data, arguments, console);
+    std::vector<std::string> of_rows;
     if (!arguments.save_imputations.empty() && console.writes()) {
-      save_imputations(rows.stream(), analysis, data, arguments,
-                       frontend::imputations_to_save(analysis, data, result.imputations));
+      of_rows = save_imputations(rows.stream(), analysis, data, arguments,
+                                 frontend::imputations_to_save(analysis, data, result.imputations));
     }
     if (!arguments.report.empty() && console.writes()) {
       write_report(report.stream(), result,
@@ -66,6 +90,7 @@ void run_command(const RunArguments& arguments, const Console& console) {
     if (arguments.format == Format::text) output.stream() << result;
     output.commit();
     console.warn(warnings);
+    console.warn(of_rows);
   });
 }
 

@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "cli/date_formats.hpp"
 #include "cli/sas_file.hpp"
 #include "cli/system.hpp"
 #include "frontend/value_labels.hpp"
@@ -69,6 +70,7 @@ class StatReader {
     lib::TextColumn text;
     std::vector<double> numbers;
     std::size_t declared_missing = 0;
+    std::optional<lib::DateCoding> date_coding;
   };
 
   /// An exception must not cross ReadStat's C frames, so it waits until the parser has returned.
@@ -182,6 +184,8 @@ class StatReader {
     Variable& variable = *(variables_[index] = std::make_unique<Variable>(name, options_));
     variable.label_set = set_key(label_set);
     variable.is_text = readstat_variable_get_type_class(source) == READSTAT_TYPE_CLASS_STRING;
+    if (const char* const format = readstat_variable_get_format(source))
+      variable.date_coding = date_coding_for(format_, format);
     ++kept_;
     return READSTAT_HANDLER_OK;
   }
@@ -246,6 +250,10 @@ class StatReader {
     }
     for (double& x : variable.numbers) {
       if (!std::isnan(x) && codes.count(x) != 0) x = missing;
+    }
+    if (variable.date_coding && labels.empty()) {
+      return with_date_coding(Column::continuous(reader.name(), std::move(variable.numbers)),
+                              *variable.date_coding);
     }
     return frontend::labelled_column(reader.name(), std::move(variable.numbers), labels, file_,
                                      options_);

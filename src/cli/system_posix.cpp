@@ -134,14 +134,17 @@ std::unique_ptr<File> open_if_device(const fs::path& path) {
 std::unique_ptr<File> create_file(const fs::path& path, const fs::path& model) {
   struct stat existing {};
   const bool has_model = ::stat(model.c_str(), &existing) == 0;
-  const mode_t mode = has_model ? existing.st_mode & 0777 : 0666;
-  const int descriptor = ::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  const int descriptor =
+      ::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, has_model ? 0600 : 0666);
   if (descriptor < 0) {
     if (errno != EEXIST) fail(errno);
     return nullptr;
   }
-  // The umask may have taken some of the model's permissions away.
-  if (has_model) ::fchmod(descriptor, mode);
+  if (has_model) {
+    // What the model allows its group must not pass to another group.
+    const bool keeps_group = ::fchown(descriptor, static_cast<uid_t>(-1), existing.st_gid) == 0;
+    ::fchmod(descriptor, existing.st_mode & (keeps_group ? 0777 : 0707));
+  }
   return std::make_unique<PosixFile>(descriptor);
 }
 

@@ -261,6 +261,7 @@ TEST_CASE("gfmi run ends with status 1 when the input is sound but the estimatio
 TEST_CASE("gfmi gives the lines of the data file that are at fault") {
   Sheet repeated = three_visits(20, false);
   repeated.rows.push_back(repeated.rows[4]);
+  repeated.rows.back()["z"] += 1;
   CHECK_THAT(refusal(repeated, long_layout("'l', 'a', 'z'") + "outcomes = ['z']\n"),
              Contains("line 6 ") && Contains("line 62 ") && Contains("id = 1"));
   Sheet miscoded = three_visits(20, false);

@@ -27,7 +27,8 @@ nlohmann::json checked(const Workspace& workspace) {
 TEST_CASE("Each shape in the manual is read with its keys") {
   const std::vector<std::string> files = blocks_of("csv");
   const std::vector<std::string> keys = blocks_of("toml");
-  const std::vector<int> person_visits{14 + 4 + 24, 14 + 4 + 25, 14 + 4, 3 + 4, 9 + 12 + 7, 0};
+  const std::vector<int> person_visits{14 + 4 + 24, 14 + 4 + 25, 14 + 4, 3 + 4,
+                                       14 + 4,      9 + 12 + 7,  0};
   REQUIRE(files.size() == person_visits.size());
   REQUIRE(keys.size() == person_visits.size());
   for (std::size_t k = 0; k < files.size(); ++k) {

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "cli/init/name_words.hpp"
+#include "gfmi/detail/base/numeric/statistics.hpp"
+#include "gfmi/detail/study/prepare/visit_clock.hpp"
 
 namespace gfmi::cli {
 namespace {
@@ -58,10 +60,36 @@ GridGuess grid_of(double step, double span, double spacing) {
   return {step, as_short_decimal(intervals * step), spacing};
 }
 
+/// The whole step near the typical `gap` around whose multiples the times cluster most closely, if
+/// they do so around any.
+std::optional<double> scheduled_step(const Column& time, double gap) {
+  constexpr double most_tried = 40;
+  std::optional<double> best;
+  double least_distance = 0.17;  // Times that follow no schedule are a quarter of a step away.
+  const double reach = std::min(std::floor(gap / 8), most_tried / 2);
+  for (double step = std::round(gap) - reach; step <= std::round(gap) + reach && step >= 2;
+       ++step) {
+    detail::RunningMoments distances;
+    for (const double x : time.values()) {
+      if (x > step / 2) distances.add(std::abs(x / step - std::round(x / step)));
+    }
+    if (!(distances.count > 0 && distances.mean < least_distance)) continue;
+    least_distance = distances.mean;
+    best = step;
+  }
+  return best;
+}
+
 /// More intervals than this are slow, and seldom change a risk.
 constexpr double most_intervals = 200;
 
 }  // namespace
+
+GridGuess with_window(GridGuess grid, const Column& time) {
+  const detail::VisitClock clock(spec_of(FollowUp().step(grid.step)));
+  grid.window = clock.window_for(time.values()).value_or(0);
+  return grid;
+}
 
 GridGuess grid_for_events(const PersonRows& rows, const Column& end) {
   constexpr double intervals = 30;
@@ -75,8 +103,9 @@ GridGuess grid_for_periods(const PersonRows& rows, const Column& start, const Co
     widths.push_back(as_short_decimal(start[next] - start[row]));
   const double span = late_time(rows, end);
   if (widths.size() < rows.people().size()) return grid_for_events(rows, end);
+  // In 0 to 30 and 31 to 60, the first row is a day longer than the rest.
   const double width = value_at_share(widths, 0.1);
-  if (width != value_at_share(widths, 0.9) || span > most_intervals * width)
+  if (value_at_share(widths, 0.9) > width + (width >= 7 ? 1 : 0) || span > most_intervals * width)
     return grid_for_events(rows, end);
   return grid_of(width, span, width);
 }
@@ -91,7 +120,8 @@ GridGuess grid_for_measurements(const PersonRows& rows, const Column& time, cons
   const double gap = value_at_share(gaps, 0.5);
   if (span > most_intervals * gap) return grid_for_events(rows, end);
   const bool is_scheduled = value_at_share(gaps, 0.25) == value_at_share(gaps, 0.75);
-  return grid_of(is_scheduled ? gap : round_step_near(gap, end, span), span, gap);
+  if (is_scheduled) return grid_of(gap, span, gap);
+  return grid_of(scheduled_step(time, gap).value_or(round_step_near(gap, end, span)), span, gap);
 }
 
 std::optional<GridGuess> grid_if_irregular(const PersonRows& rows, const Column& time) {
@@ -106,7 +136,7 @@ std::optional<GridGuess> grid_if_irregular(const PersonRows& rows, const Column&
     skips += visit_of(next) - visit_of(row) > 2 ? 1 : 0;
   // Without a shared schedule, several times of other people lie between most of one's own.
   if (2 * skips <= rows.successions().size()) return {};
-  return grid_for_measurements(rows, time, time);
+  return with_window(grid_for_measurements(rows, time, time), time);
 }
 
 }  // namespace gfmi::cli

@@ -12,7 +12,11 @@ struct GridGuess {
   double step = 1;
   double until = 1;    ///< a whole number of steps
   double spacing = 0;  ///< the typical time between a person's rows, if that decided `step`
+  double window = 0;   ///< that the times of the rows seem to need
 };
+
+/// `grid` with the window that rows at these times need, if they cluster around its visits.
+GridGuess with_window(GridGuess grid, const Column& time);
 
 /// A few tens of intervals, up to about the time that a tenth of the people reach.
 GridGuess grid_for_events(const PersonRows& rows, const Column& end);

@@ -66,7 +66,7 @@ level_regimes = true
   if (guess.survival) {
     write_survival_tables(out, guess);
   } else if (guess.irregular) {
-    write_irregular_visits(out, guess.irregular->grid);
+    write_irregular_visits(out, guess);
   } else if (guess.time.empty()) {
     out << "# For an `event` whose time is in a column, or can be computed under [columns]:\n"
            "# [follow_up]\n# end = \"days\"\n# step = 30\n\n";

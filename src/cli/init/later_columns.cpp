@@ -71,7 +71,6 @@ const Column* indicator_for(const Table& data, const SurvivalGuess& guess, const
 }  // namespace
 
 std::vector<std::string> later_columns(const Table& data, const SurvivalGuess& guess) {
-  if (guess.end.empty()) return {};
   const Column& end = data[guess.end];
   std::vector<const Column*> others;
   std::vector<const Column*> times;

@@ -6,6 +6,7 @@
 
 #include "cli/data_file.hpp"
 #include "cli/init/name_words.hpp"
+#include "cli/init/origin_guess.hpp"
 #include "cli/init/visit_guess.hpp"
 #include "gfmi/data/stacked.hpp"
 #include "gfmi/detail/base/containers.hpp"
@@ -109,9 +110,12 @@ LayoutGuess guess_layout(const std::string& path) {
   const Table all_rows = file.read(options);
   const Table data = one_data_set(all_rows);
   const Table spelt = one_data_set(with_ids_as_spelt(all_rows, guess.refused, file, options));
-  const std::optional<VisitGuess> visits = guess_visits(spelt);
-  guess.survival = guess_survival(data, spelt, visits);
-  if (!guess.survival) guess.irregular = guess_irregular(spelt, visits);
+  std::optional<VisitGuess> visits;
+  if (!guess_from_dates(data, spelt, guess)) {
+    visits = guess_visits(spelt);
+    guess.survival = guess_survival(data, spelt, visits);
+    if (!guess.survival) guess.irregular = guess_irregular(spelt, visits);
+  }
   if (guess.survival) {
     guess.id = guess.survival->id;
     guess.time = guess.survival->time;
@@ -125,7 +129,7 @@ LayoutGuess guess_layout(const std::string& path) {
   detail::remove_where(guess.refused,
                        [&](const ColumnRemark& column) { return column.name == guess.id; });
   for (const Column& column : data.columns()) {
-    if (column.name() == guess.id || column.name() == guess.time) continue;
+    if (detail::contains(std::vector{guess.id, guess.time, guess.origin}, column.name())) continue;
     if (guess.survival && is_about_follow_up(column.name(), *guess.survival)) continue;
     if (!is_usable(column)) {
       guess.left_out.push_back(column.name());

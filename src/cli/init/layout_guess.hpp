@@ -17,8 +17,9 @@ struct ColumnRemark {
 
 /// What the columns' names and values suggest about a data file.
 struct LayoutGuess {
-  std::string id;    ///< may be empty if the data seem to have a row per person
-  std::string time;  ///< empty if they do
+  std::string id;      ///< may be empty if the data seem to have a row per person
+  std::string time;    ///< empty if they do
+  std::string origin;  ///< the date from which the others are counted, if the times are dates
   std::vector<std::string> baseline;
   std::vector<ColumnRemark> order;    ///< with each one's type
   std::vector<std::string> left_out;  ///< ids, dates, free text and empty columns

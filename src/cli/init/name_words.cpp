@@ -10,8 +10,8 @@ namespace gfmi::cli {
 namespace {
 
 bool is_unit_word(const std::string& word) {
-  static const Words words{"t",     "time",   "tte",   "day", "days",    "weeks",
-                           "month", "months", "years", "yrs", "duration"};
+  static const Words words{"t",      "time",  "tte", "day",      "days", "weeks", "month",
+                           "months", "years", "yrs", "duration", "date", "dt"};
   return detail::contains(words, word);
 }
 
@@ -75,10 +75,11 @@ bool has_word_among(const std::string& name, const Words& known) {
 }
 
 const Words& time_words() {
-  static const Words words{"t",       "t0",      "time",    "timepoint", "visit",    "visitnum",
-                           "avisitn", "wave",    "period",  "day",       "days",     "week",
-                           "weeks",   "month",   "months",  "year",      "years",    "cycle",
-                           "round",   "quarter", "session", "occasion",  "interval", "tstart"};
+  static const Words words{"t",        "t0",       "time",     "timepoint", "visit",
+                           "visitnum", "avisitn",  "wave",     "period",    "day",
+                           "days",     "week",     "weeks",    "month",     "months",
+                           "year",     "years",    "cycle",    "round",     "quarter",
+                           "session",  "occasion", "interval", "tstart",    "date"};
   return words;
 }
 
@@ -98,8 +99,11 @@ bool is_named_like_start(const std::string& name) {
 }
 
 bool is_named_like_end(const std::string& name) {
-  return is_named_by(name, {"t", "time", "tte", "days", "weeks", "months", "years", "yrs",
-                            "duration", "fu", "follow", "followup", "stop", "end", "exit", "to"});
+  return is_named_by(
+             name, {"t", "time", "tte", "days", "weeks", "months", "years", "yrs", "duration", "fu",
+                    "follow", "followup", "stop", "end", "exit", "to", "last"}) ||
+         (has_word_among(name, {"date", "dt"}) &&
+          has_word_among(name, {"end", "exit", "last", "censor", "event"}));
 }
 
 bool is_named_like_moment(const std::string& name) {

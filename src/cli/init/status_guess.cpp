@@ -28,18 +28,15 @@ bool says_event(const std::string& text) {
 bool has_few_codes(const Column& coded) {
   constexpr std::size_t most_codes = 6;
   const auto is_small = [](double x) { return x >= 0 && x <= 9 && x == std::floor(x); };
-  const auto is_quotable = [](const std::string& x) { return x.find('\'') == x.npos; };
   return coded.levels().size() >= 2 && coded.levels().size() <= most_codes &&
-         std::all_of(coded.level_numbers().begin(), coded.level_numbers().end(), is_small) &&
-         (!coded.level_numbers().empty() ||
-          std::all_of(coded.levels().begin(), coded.levels().end(), is_quotable));
+         std::all_of(coded.level_numbers().begin(), coded.level_numbers().end(), is_small);
 }
 
 std::vector<StatusCode> counted_codes(const Column& coded) {
   std::vector<StatusCode> codes(coded.levels().size());
   for (std::size_t k = 0; k < codes.size(); ++k) {
     codes[k].spelling = coded.level_numbers().empty()
-                            ? "'" + coded.levels()[k] + "'"
+                            ? detail::between_marks(coded.levels()[k], '\'')
                             : detail::number_text(coded.level_numbers()[k]);
     codes[k].rows =
         std::count(coded.values().begin(), coded.values().end(), static_cast<double>(k));

@@ -150,7 +150,7 @@ class SurvivalSearch {
       if (!status) continue;
       guess.status = std::move(*status);
       guess.has_repeated_events = !guess.rows.is_only_last(guess.status.has_event);
-      guess.grid = grid_for_periods(guess.rows, start, stop);
+      guess.grid = with_window(grid_for_periods(guess.rows, start, stop), start);
       return guess;
     }
     return {};
@@ -166,7 +166,7 @@ class SurvivalSearch {
       std::size_t joined = 0;
       bool overlaps = false;
       for (const auto& [row, next] : rows.successions()) {
-        joined += start[next] == stop[row] ? 1 : 0;
+        joined += start[next] == stop[row] || start[next] == stop[row] + 1 ? 1 : 0;
         overlaps = overlaps || start[next] < stop[row];
       }
       if (overlaps) continue;
@@ -190,7 +190,7 @@ class SurvivalSearch {
       if (time == nullptr) continue;
       SurvivalGuess guess = begun(SurvivalShape::measurement, id, *time, end);
       guess.status = *status;
-      guess.grid = grid_for_measurements(guess.rows, *time, end);
+      guess.grid = with_window(grid_for_measurements(guess.rows, *time, end), *time);
       return guess;
     }
     return {};
@@ -262,26 +262,52 @@ class SurvivalSearch {
       guess.endpoint = column.name();
       guess.keep =
           detail::backquoted(column.name()) + " == " +
-          (kind.level_numbers().empty() ? "'" + kind.levels()[longest] + "'"
+          (kind.level_numbers().empty() ? detail::between_marks(kind.levels()[longest], '\'')
                                         : detail::number_text(kind.level_numbers()[longest]));
       return true;
     }
     return false;
   }
 
-  /// Ordinary long data need help only if their status must be turned into 0/1 columns.
+  /// Ordinary long data need help only if their status must be turned into 0/1 columns, or if the
+  /// end of follow-up could be taken for a covariate.
   [[nodiscard]] std::optional<SurvivalGuess> as_visits() const {
     if (!visits_) return {};
     std::optional<StatusGuess> status = status_for(visits_->time);
-    if (!status || data_[status->column].type() == ColumnType::binary) return {};
+    if (!status) return {};
     SurvivalGuess guess;
     guess.rows = PersonRows(visit_id_, data_[visits_->time]);
     if (!guess.rows.is_only_last(status->has_event)) return {};
+    for (const Column* end : ends_) {
+      if (guess.rows.is_fixed(*end)) guess.later.push_back(end->name());
+    }
+    if (guess.later.empty() && data_[status->column].type() == ColumnType::binary) return {};
     guess.shape = SurvivalShape::visit;
     guess.id = visits_->id;
     guess.time = visits_->time;
+    leave_out_of_visits(guess, status->column);
     guess.status = std::move(*status);
     return guess;
+  }
+
+  /// Leaves out the other end of each row's interval, and what marks only people's last rows. Of
+  /// the two ends, the one that starts at 0 is the time.
+  void leave_out_of_visits(SurvivalGuess& guess, const std::string& status) const {
+    const Column& time = data_[visits_->time];
+    for (const Column& column : data_.columns()) {
+      if (&column == &time || column.name() == status || !holds_complete_numbers(column)) continue;
+      bool is_other_end = true;
+      std::vector<bool> is_one;
+      for (std::size_t row = 0; row < column.size(); ++row) {
+        is_other_end = is_other_end && column[row] - time[row] == column[0] - time[0];
+        is_one.push_back(column[row] == 1);
+      }
+      const bool marks_end = column.type() == ColumnType::binary && guess.rows.is_only_last(is_one);
+      if (!is_other_end && !marks_end) continue;
+      const bool starts_at_zero = is_other_end && column[guess.rows.people()[0][0]] == 0;
+      guess.later.push_back(starts_at_zero ? std::exchange(guess.time, column.name())
+                                           : column.name());
+    }
   }
 
   /// A guess with all but its status and grid.
@@ -312,7 +338,7 @@ class SurvivalSearch {
 std::optional<SurvivalGuess> guess_survival(const Table& data, const Table& spelt,
                                             const std::optional<VisitGuess>& visits) {
   std::optional<SurvivalGuess> guess = SurvivalSearch(data, spelt, visits).run();
-  if (!guess) return guess;
+  if (!guess || guess->end.empty()) return guess;
   guess->later = later_columns(data, *guess);
   guess->other_events = other_events(data, *guess);
   return guess;

@@ -62,6 +62,15 @@ void write_grid(std::ostream& out, const GridGuess& grid) {
   out << "this gives " << detail::counted(intervals, "interval") << " from time 0\n"
       << "until = " << detail::number_text(grid.until)
       << "  # later follow-up is not used; a tenth of the people or more get this far\n";
+  if (grid.window == 0) return;
+  out << "window = " << detail::number_text(grid.window)
+      << "  # rows come up to this long after a visit's start; check that they belong to it\n";
+}
+
+void write_origin(std::ostream& out, const LayoutGuess& guess) {
+  if (guess.origin.empty()) return;
+  out << "origin = " << toml_text(guess.origin)
+      << "  # dates are counted in days from this one; check that it is time 0\n";
 }
 
 void write_carry_advice(std::ostream& out) {
@@ -80,8 +89,9 @@ void write_late_start(std::ostream& out, const SurvivalGuess& survival) {
         << "# late_entry = true\n";
   }
   if (survival.late_starters < survival.rows.people().size()) return;
-  out << "# The intervals start at 0, where nobody is yet. Count time from the start of "
-         "follow-up.\n";
+  out << "# The intervals start at 0, where nobody is yet. Give `origin`, or if nothing varies in "
+         "time:\n"
+         "# population = \"entrants\"\n";
 }
 
 void write_follow_up(std::ostream& out, const LayoutGuess& guess) {
@@ -90,6 +100,7 @@ void write_follow_up(std::ostream& out, const LayoutGuess& guess) {
   out << "[follow_up]\nend = " << toml_text(survival.end) << "  # when "
       << (survival.shape == SurvivalShape::period ? "the row's" : "the person's")
       << " follow-up ends\n";
+  write_origin(out, guess);
   write_grid(out, survival.grid);
   std::vector<std::string> varying;
   for (const ColumnRemark& column : guess.order) {
@@ -112,7 +123,7 @@ void write_survival_layout(std::ostream& out, const LayoutGuess& guess) {
   out << "# " << shape_in_words(survival.shape) << '\n';
   if (!guess.id.empty()) {
     out << "id = " << toml_text(guess.id) << '\n';
-  } else if (!guess.time.empty()) {
+  } else if (!guess.time.empty() && !survival.rows.successions().empty()) {
     out << "# id = \"id\"  # needed, but no column seems to identify people\n";
   }
   if (!guess.time.empty()) {
@@ -153,10 +164,11 @@ void write_survival_tables(std::ostream& out, const LayoutGuess& guess) {
   write_follow_up(out, guess);
 }
 
-void write_irregular_visits(std::ostream& out, const GridGuess& grid) {
+void write_irregular_visits(std::ostream& out, const LayoutGuess& guess) {
   out << "# People do not share their times of measurement, so these are put on a grid. Time must\n"
          "# count from each person's first measurement.\n[follow_up]\n";
-  write_grid(out, grid);
+  write_origin(out, guess);
+  write_grid(out, guess.irregular->grid);
   write_carry_advice(out);
   out << "# An `event` also needs the column that says when follow-up ends.\n# end = \"days\"\n\n";
 }

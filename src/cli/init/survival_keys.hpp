@@ -18,6 +18,6 @@ void write_event_keys(std::ostream& out, const LayoutGuess& guess);
 void write_survival_tables(std::ostream& out, const LayoutGuess& guess);
 
 /// Writes `[follow_up]` for measurements on irregular days, with no end of follow-up.
-void write_irregular_visits(std::ostream& out, const GridGuess& grid);
+void write_irregular_visits(std::ostream& out, const LayoutGuess& guess);
 
 }  // namespace gfmi::cli
