@@ -90,7 +90,7 @@ check_rule_for <- function(treatment, rule, scope) {
   if (is_no_and_yes(labels) || setequal(labels, 0:1)) return()
   refuse(
     scope$place, "gives TRUE or FALSE, but ", quoted(treatment), " has the levels ",
-    paste(quoted(utils::head(labels, 4)), collapse = ", "), "; name them, as in ifelse(test, \"",
-    labels[length(labels)], "\", \"", labels[1], "\")"
+    paste(quoted(utils::head(labels, 4)), collapse = ", "),
+    "; say which level goes with which, as in ifelse(test, \"LEVEL IF TRUE\", \"LEVEL IF NOT\")"
   )
 }

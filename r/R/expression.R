@@ -20,7 +20,7 @@ synonyms <- c(
 )
 known_functions <- c(
   "I", "factor", "rcs", "offset", "log", "exp", "sqrt", "abs", "floor", "min", "max", "ifelse",
-  "lag", "lead", "cumsum", "cummean", "cumdecay", "uniform", "missing"
+  "lag", "lead", "cumsum", "cummean", "cumdecay", "uniform", "missing", "date"
 )
 
 formula_text <- function(formula, scope) {
@@ -47,6 +47,7 @@ is_binary <- function(x) function_of(x) %in% names(binary_precedence) && length(
 translate <- function(x, scope, is_term = FALSE) {
   if (is.name(x)) return(translate_name(x, scope, is_term))
   if (!is.call(x)) return(translate_value(x, x, scope))
+  x <- as_known_call(x, scope, is_term)
   if (is_binary(x)) return(translate_operations(x, scope, is_term))
   name <- function_of(x)
   if (is_term && name %in% c("%in%", accessors)) {
@@ -70,7 +71,7 @@ translate_name <- function(x, scope, is_term) {
   if (!is_term && is_outside_name(name, scope)) {
     return(translate_value(outside_value(x, scope), x, scope))
   }
-  part(name_text(name, scope$place))
+  part(name_text(name))
 }
 
 translate_value <- function(value, written, scope) {
@@ -167,6 +168,7 @@ refuse_function <- function(x, scope) {
   refuse(
     scope$place, "uses ", substr(deparse1(x), 1, 60), ", but gfmi has no function '",
     deparse1(x[[1]]), "'. Compute a constant beforehand and use its name, or write it with ",
-    paste(setdiff(known_functions, "missing"), collapse = ", "), ", is.na or %in%"
+    paste(c(setdiff(known_functions, "missing"), names(model_functions)), collapse = ", "),
+    ", is.na or %in%"
   )
 }

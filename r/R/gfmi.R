@@ -11,8 +11,8 @@
 #' `docs/analysis-file.md` in its repository describes in full. A table there is a list here.
 #'
 #' @param data A data frame, tibble or data.table, or a `mids` object of the package mice. Columns
-#'   may be numeric, logical, character, factors, ordered factors or haven's labelled vectors. A
-#'   factor's first level that occurs is its reference. Empty text is missing.
+#'   may be numeric, logical, character, factors, ordered factors, dates or haven's labelled
+#'   vectors. A factor's first level that occurs is its reference. Empty text is missing.
 #' @param ... Any other key, by its full name. See "Further arguments".
 #' @param id,time Long data: the column that identifies people, and the numeric one of visit times.
 #' @param baseline Long data: the columns that are fixed in time.
@@ -55,7 +55,7 @@
 #'
 #' Terms are as in [lm()], with `+`, `-`, `:`, `*`, `^`, `I()`, `factor()` and `offset()`. `.` means
 #' the earlier variables. `rcs(x)`, `rcs(x, 5)` and `rcs(x, c(30, 45, 60))` are restricted cubic
-#' splines.
+#' splines. `poly()`, `ns()`, `cut()` and `scale()` give the fit of [lm()].
 #'
 #' @section Regimes:
 #' A regime is a list with a rule for each treatment that it sets, so `list()` is the natural
@@ -83,7 +83,7 @@
 #'   `cumdecay(x, half_life)`, over each person's visits. Before the first visit, the lag of a
 #'   number is 0 unless `fill` is given;
 #' * in a regime, `uniform()`, a new random number for each person, visit and call;
-#' * in `keep` and `columns`, `is.na()` and `NA`.
+#' * in `keep`, `keep_people` and `columns`, `is.na()`, `NA` and dates, which differ in days.
 #'
 #' A name that is no column is looked up in the formula's environment, and must be a single value,
 #' such as `limit` or `limits[2]` in `~ sbp > limit`. Anything else is an error. Text in the
@@ -91,14 +91,17 @@
 #'
 #' @section Further arguments:
 #' \describe{
-#'   \item{`keep`}{The rows to use: `~ age >= 50`.}
+#'   \item{`keep_people`}{The people to use, judged at their first visit: `~ age >= 50`, or a list
+#'     of such criteria.}
+#'   \item{`keep`}{The rows to use: `~ endpoint == 2`.}
 #'   \item{`columns`}{Columns to compute once: `list(died = ~ status == 2)`.}
 #'   \item{`derived`}{Variables with no model, which follow their inputs in the simulation and take
 #'     a place in `order`: `list(doses = ~ cumsum(treated))`.}
 #'   \item{`categorical`, `ordinal`}{Numeric columns that hold codes, and a list of the levels of
 #'     ordinal ones. Factors need neither.}
 #'   \item{`follow_up`}{Makes visits from event times, start-stop rows or irregular days:
-#'     `list(end = "days", step = 30)`, and optionally `until`, `carry` and `late_entry`.}
+#'     `list(end = "days", step = 30)`, and optionally `origin` (for dates), `window`, `until`,
+#'     `carry`, `late_entry` and `population`.}
 #'   \item{`weights`, `strata`, `clusters`, `counts`}{Names of columns that say how people were
 #'     sampled.}
 #'   \item{`by`}{A baseline variable, within whose levels every estimate is also given.}

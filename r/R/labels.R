@@ -35,6 +35,11 @@ estimate_labels <- function(fit) {
   )
 }
 
+# Fits that were saved by earlier versions do not name the variable.
+subgroup_labels <- function(rows, fit) {
+  prefixed(if (is.null(fit[["by"]])) "subgroup " else paste(fit[["by"]], "= "), rows$subgroup)
+}
+
 shifts_of <- function(rows) {
   if (is.null(rows[["shift"]])) rep(NA_real_, nrow(rows)) else rows[["shift"]]
 }

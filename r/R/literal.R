@@ -1,15 +1,18 @@
 # Names and values, spelt in the library's expression language.
 
-name_text <- function(name, place) {
-  if (grepl("`", name, fixed = TRUE)) {
-    refuse(place, "uses the name ", quoted(name), ", which holds a backquote; rename that column")
-  }
+name_text <- function(name) {
   plain <- make.names(name) == name && !grepl("[^A-Za-z0-9._]", name, perl = TRUE)
-  if (plain) name else paste0("`", name, "`")
+  if (plain) name else between_marks(name, "`")
+}
+
+# The mark itself is written twice.
+between_marks <- function(text, mark) {
+  paste0(mark, gsub(mark, strrep(mark, 2), text, fixed = TRUE), mark)
 }
 
 value_text <- function(value, place) {
   if (is.factor(value)) value <- as.character(value)
+  if (inherits(value, "Date") && !is.na(value)) return(paste0("date(\"", format(value), "\")"))
   if (is.object(value) || !mode(value) %in% c("numeric", "logical", "character")) {
     refuse(place, "uses a value of class ", class(value)[1], "; give a number or a label")
   }
@@ -18,16 +21,8 @@ value_text <- function(value, place) {
   switch(mode(value),
     logical = if (value) "TRUE" else "FALSE",
     numeric = number_text(as.double(value)),
-    character = label_text(value, place)
+    character = between_marks(value, if (grepl("\"", value, fixed = TRUE)) "'" else "\"")
   )
-}
-
-# The language has no escapes, so a label goes between the kind of quote that it lacks.
-label_text <- function(label, place) {
-  for (mark in c("\"", "'")) {
-    if (!grepl(mark, label, fixed = TRUE)) return(paste0(mark, label, mark))
-  }
-  refuse(place, "uses the label ", label, ", which holds both kinds of quote; rename that level")
 }
 
 number_text <- function(x) sprintf(if (fits_15_digits(abs(x))) "%.15g" else "%.17g", x)

@@ -4,7 +4,7 @@ accessors <- c("$", "[", "[[")
 
 # No other function is ever run. One like runif() would be run once, where the user meant it to be
 # run for each person.
-constant_functions <- c(accessors, "c", ":", "(", "-", "seq")
+constant_functions <- c(accessors, "c", ":", "(", "-", "seq", "as.Date")
 
 is_outside_name <- function(name, scope) {
   !name %in% scope$columns && exists(name, scope$env) && !is.function(get(name, scope$env))

@@ -66,7 +66,7 @@ estimate_marks <- function(fit, rows) {
   new_marks(
     panel = join_labels(
       ifelse(is_wide_curve, curves$curve, outcome_labels(rows)),
-      ifelse(is_mediation, regime_labels(rows), NA), prefixed("subgroup ", rows$subgroup)
+      ifelse(is_mediation, regime_labels(rows), NA), subgroup_labels(rows, fit)
     ),
     series = series,
     x = ifelse(is_wide_curve, curves$visit, rows$time),
@@ -86,7 +86,20 @@ estimate_marks <- function(fit, rows) {
 estimate_figure <- function(fit, contrasts, contrast, quantity, variables) {
   rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
   rows <- rows[is.na(shifts_of(rows)), ]
-  list(rows = rows, marks = estimate_marks(fit, rows))
+  marks <- estimate_marks(fit, rows)
+  list(rows = rows, marks = rbind(starting_marks(fit, rows, marks), marks))
+}
+
+# Nobody has had an event when follow-up starts.
+starting_marks <- function(fit, rows, marks) {
+  is_risk <- rows$quantity == "risk" & !marks$is_ratio & !is.na(rows$time)
+  if (length(unique(rows$time[is_risk])) < 2 || min(rows$time[is_risk]) == fit$times[1]) {
+    return(NULL)
+  }
+  starts <- marks[is_risk & rows$time == min(rows$time[is_risk]), ]
+  starts$x <- fit$times[1]
+  starts[c("y", "low", "high")] <- 0
+  starts
 }
 
 shift_figure <- function(fit, contrast, quantity, variables) {

@@ -3,6 +3,9 @@
 # The keys that R spells in the plural, since they take a list.
 plural_keys <- c(models = "model", regimes = "regime")
 
+# The keys whose expressions are computed from the data as they are given.
+preparing_keys <- c("keep", "keep_people", "columns")
+
 # The keys of the file that have no argument, and what to do in their place.
 file_only_keys <- c(
   inference = "give its keys, such as `method` and `seed`, as arguments of their own",
@@ -17,13 +20,14 @@ study_settings <- function(arguments, data) {
   redefined <- c(names(arguments[["columns"]]), names(arguments[["derived"]]))
   settings <- Map(function(value, name) {
     scope <- list(
-      place = name, columns = columns, sees_missing = name %in% c("keep", "columns"),
+      place = name, columns = columns, sees_missing = name %in% preparing_keys,
       data = if (name == "columns") given else given[!names(given) %in% redefined]
     )
     switch(name,
       models = model_tables(value, scope),
       regimes = regime_tables(value, scope),
-      keep = keep_setting(value, scope),
+      keep = ,
+      keep_people = keep_setting(value, scope),
       msm = model_table(value, scope),
       setting(value, scope)
     )
@@ -58,8 +62,9 @@ known_columns <- function(arguments, data) {
 }
 
 keep_setting <- function(keep, scope) {
-  if (!is_formula(keep) && !is.character(keep)) {
-    refuse("keep", "must be a formula, such as ~ age >= 50, and not its values")
+  if (is_plain_list(keep) && scope$place == "keep_people") keep <- unname(keep)
+  if (!is_formula(keep) && !is.character(keep) && !is_plain_list(keep)) {
+    refuse(scope$place, "must be a formula, such as ~ age >= 50, and not its values")
   }
   setting(keep, scope)
 }

@@ -29,8 +29,8 @@ gfmi(
 }
 \arguments{
 \item{data}{A data frame, tibble or data.table, or a \code{mids} object of the package mice. Columns
-may be numeric, logical, character, factors, ordered factors or haven's labelled vectors. A
-factor's first level that occurs is its reference. Empty text is missing.}
+may be numeric, logical, character, factors, ordered factors, dates or haven's labelled
+vectors. A factor's first level that occurs is its reference. Empty text is missing.}
 
 \item{...}{Any other key, by its full name. See "Further arguments".}
 
@@ -108,7 +108,7 @@ variable follows the rule \code{otherwise}.
 
 Terms are as in \code{\link[=lm]{lm()}}, with \code{+}, \code{-}, \code{:}, \code{*}, \code{^}, \code{I()}, \code{factor()} and \code{offset()}. \code{.} means
 the earlier variables. \code{rcs(x)}, \code{rcs(x, 5)} and \code{rcs(x, c(30, 45, 60))} are restricted cubic
-splines.
+splines. \code{poly()}, \code{ns()}, \code{cut()} and \code{scale()} give the fit of \code{\link[=lm]{lm()}}.
 }
 
 \section{Regimes}{
@@ -139,7 +139,7 @@ and \code{ifelse()};
 \code{cumdecay(x, half_life)}, over each person's visits. Before the first visit, the lag of a
 number is 0 unless \code{fill} is given;
 \item in a regime, \code{uniform()}, a new random number for each person, visit and call;
-\item in \code{keep} and \code{columns}, \code{is.na()} and \code{NA}.
+\item in \code{keep}, \code{keep_people} and \code{columns}, \code{is.na()}, \code{NA} and dates, which differ in days.
 }
 
 A name that is no column is looked up in the formula's environment, and must be a single value,
@@ -150,14 +150,17 @@ analysis file's own language, such as \code{"sbp > 150"}, may stand for any form
 \section{Further arguments}{
 
 \describe{
-\item{\code{keep}}{The rows to use: \code{~ age >= 50}.}
+\item{\code{keep_people}}{The people to use, judged at their first visit: \code{~ age >= 50}, or a list
+of such criteria.}
+\item{\code{keep}}{The rows to use: \code{~ endpoint == 2}.}
 \item{\code{columns}}{Columns to compute once: \code{list(died = ~ status == 2)}.}
 \item{\code{derived}}{Variables with no model, which follow their inputs in the simulation and take
 a place in \code{order}: \code{list(doses = ~ cumsum(treated))}.}
 \item{\code{categorical}, \code{ordinal}}{Numeric columns that hold codes, and a list of the levels of
 ordinal ones. Factors need neither.}
 \item{\code{follow_up}}{Makes visits from event times, start-stop rows or irregular days:
-\code{list(end = "days", step = 30)}, and optionally \code{until}, \code{carry} and \code{late_entry}.}
+\code{list(end = "days", step = 30)}, and optionally \code{origin} (for dates), \code{window}, \code{until},
+\code{carry}, \code{late_entry} and \code{population}.}
 \item{\code{weights}, \code{strata}, \code{clusters}, \code{counts}}{Names of columns that say how people were
 sampled.}
 \item{\code{by}}{A baseline variable, within whose levels every estimate is also given.}

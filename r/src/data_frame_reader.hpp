@@ -2,6 +2,9 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <limits>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,6 +21,7 @@
 #include "gfmi/detail/io/csv/read_settings.hpp"
 #include "gfmi/detail/io/unicode/labels.hpp"
 #include "r_objects.hpp"
+#include "time_columns.hpp"
 
 namespace gfmi::r {
 
@@ -36,8 +40,19 @@ class DataFrameReader {
     for (std::string& name : names) name = detail::composed(name);
     Table table;
     table.set_source(name_);
-    for (const std::size_t j : detail::chosen_columns(names, options_, name_))
+    TimeUnits units;
+    for (const std::size_t j : detail::chosen_columns(names, options_, name_)) {
       table.add(read_column(names[j], VECTOR_ELT(frame, j)));
+      units.add(names[j], VECTOR_ELT(frame, j), name_);
+    }
+    if (const int j = detail::position_of(names, "");
+        options_.columns.empty() && j < detail::count_of(names)) {
+      detail::warn(options_,
+                   {NoticeCode::file_skipped,
+                    {},
+                    detail::concat({"column ", std::to_string(j + 1), " of ", name_,
+                                    " has no name and was left out; give it a name to use it"})});
+    }
     return table;
   }
 
@@ -46,10 +61,12 @@ class DataFrameReader {
     detail::CellReader reader(name, options_, '.');
     refuse_other_classes(name, values);
     if (Rf_isFactor(values) != 0) {
-      return with_levels(reader, numbers_of(values), texts_of(attribute(values, "levels")),
+      return with_levels(reader, numbers_of(values), levels_of(values),
                          Rf_inherits(values, "ordered") != 0);
     }
     if (TYPEOF(values) == STRSXP) return read_text(reader, values);
+    if (is_date_or_time(values)) return date_column(name, values);
+    if (Rf_inherits(values, "integer64") != 0) return read_long_integers(reader, values);
     std::vector<double> numbers = numbers_of(values);
     if (reader.identifier()) return Column::continuous(name, std::move(numbers));
     const frontend::ValueLabels labels = labels_of(values);
@@ -69,22 +86,49 @@ class DataFrameReader {
     return frontend::labelled_column(name, std::move(numbers), labels, name_, options_);
   }
 
-  /// Dates, and whole numbers of 64 bits, are stored as doubles that do not mean what they show.
+  /// As in `lm`, the NA that `addNA` makes a level is one.
+  static std::vector<std::string> levels_of(SEXP factor) {
+    SEXP given = attribute(factor, "levels");
+    std::vector<std::string> levels = texts_of(given);
+    for (int k = 0; k < detail::count_of(levels); ++k) {
+      if (STRING_ELT(given, k) == NA_STRING) levels[k] = "<NA>";
+    }
+    return levels;
+  }
+
+  /// The package bit64 keeps the bits of each in a double. An id that is too long for a double is
+  /// read as its digits.
+  static Column read_long_integers(const detail::CellReader& reader, SEXP values) {
+    constexpr double most_exact = 9e15;
+    std::vector<double> numbers = numbers_of(values);
+    std::vector<std::string> digits;
+    bool is_exact = true;
+    for (double& x : numbers) {
+      std::int64_t whole = 0;
+      std::memcpy(&whole, &x, sizeof whole);
+      const bool is_known = whole != std::numeric_limits<std::int64_t>::min();
+      x = is_known ? static_cast<double>(whole) : missing;
+      digits.push_back(is_known ? std::to_string(whole) : "");
+      is_exact = is_exact && !(std::abs(x) > most_exact);
+    }
+    if (!reader.identifier()) return {reader.name(), std::move(numbers)};
+    return is_exact ? Column::continuous(reader.name(), std::move(numbers))
+                    : Column::categorical(reader.name(), digits);
+  }
+
+  /// The numbers of an S4 object, such as one of lubridate's periods, are only a part of it.
   void refuse_other_classes(const std::string& name, SEXP values) const {
     const int type = TYPEOF(values);
     const bool is_vector =
         (type == REALSXP || type == INTSXP || type == LGLSXP || type == STRSXP) &&
         Rf_ncols(values) == 1;
-    const std::vector<std::string> classes = texts_of(attribute(values, "class"));
     std::string refused = is_vector ? "" : "a list, a matrix or another object";
-    for (const char* kind : {"Date", "POSIXct", "integer64"}) {
-      if (detail::contains(classes, kind)) refused = std::string("of class ") + kind;
-    }
+    if (Rf_isS4(values) != 0) refused = "of class " + text_at(attribute(values, "class"), 0);
     if (refused.empty()) return;
-    throw InputError(
-        detail::concat({"column '", name, "' of ", name_, " is ", refused,
-                        "; make it numeric or a factor, or list the columns to use in `order`"}),
-        detail::about_variable(name));
+    throw InputError(detail::concat({"column '", name, "' of ", name_, " is ", refused,
+                                     "; give plain numbers in the unit that you mean, a factor or "
+                                     "dates, or list the columns to use in `order`"}),
+                     detail::about_variable(name));
   }
 
   /// Whether a label is blank, or is among an analysis file's `missing_values`.

@@ -17,6 +17,7 @@
 #include "frontend/result_fields.hpp"
 #include "frontend/tasks.hpp"
 #include "gfmi/data/stacked.hpp"
+#include "gfmi/detail/study/prepare/working_table.hpp"
 #include "gfmi/impute/impute.hpp"
 #include "gfmi/io/overview_text.hpp"
 #include "gfmi/io/report.hpp"
@@ -104,17 +105,29 @@ cpp11::sexp run_simulate(const Request& request, const frontend::AnalysisData& d
 /// Unless they are put on a grid, the column `.row` says where each row came from.
 cpp11::sexp prepared_data(Table table, const Study& study) {
   const detail::StudySpec& spec = spec_of(study);
-  if (!spec.reshapes_data()) return R_NilValue;
   if (!spec.follow_up.step) {
     std::vector<double> rows(table.rows());
     std::iota(rows.begin(), rows.end(), 1.0);
-    table.add(Column::continuous(".row", std::move(rows)));
+    table.add(Column::continuous(detail::source_row_name, std::move(rows)));
   }
   std::vector<std::string> computed;
   computed.reserve(spec.columns.size());
   for (const auto& definition : spec.columns) computed.push_back(definition.first);
+  const Table prepared = prepare(table, study);
+  // Merged rows have taken values from each other, and a time may have been counted.
+  for (const Column& column : prepared.columns()) {
+    if (spec.follow_up.step || !table.has(column.name())) continue;
+    const Column& given = table[column.name()];
+    const Column& sources = prepared[detail::source_row_name];
+    bool differs = false;
+    for (std::size_t row = 0; row < column.size() && !differs; ++row)
+      differs = column.text(row) != given.text(static_cast<std::size_t>(sources[row]) - 1);
+    if (differs) detail::add_once(computed, column.name());
+  }
+  if (!spec.reshapes_data() && computed.empty() && prepared.rows() == table.rows())
+    return R_NilValue;
   return ListBuilder()
-      .add("table", tables_to_r({prepare(table, study)}))
+      .add("table", tables_to_r({prepared}))
       .add("computed", new_strings(computed))
       .list();
 }

@@ -11,8 +11,13 @@
 
 namespace gfmi::r {
 
-/// Numbers, or if its levels are not just numbers, a logical vector or a factor.
+/// Dates, numbers, or if its levels are not just numbers, a logical vector or a factor.
 inline cpp11::sexp column_to_r(const Column& column) {
+  if (column.is_dates()) {
+    cpp11::sexp dates = new_numbers(column.values());
+    set_attribute(dates, "class", new_strings({"Date"}));
+    return dates;
+  }
   const bool is_numeric = column.levels().empty() ||
                           (!column.level_numbers().empty() && !frontend::has_value_labels(column));
   if (is_numeric) return new_numbers(frontend::codes_of(column).values());

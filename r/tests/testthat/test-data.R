@@ -47,7 +47,7 @@ test_that("labels are levels, and SPSS's missing values are missing", {
 })
 
 test_that("a column of another class matters only if it is used", {
-  data <- cbind(wide, seen = as.Date("2020-01-01") + seq_len(nrow(wide)))
+  data <- cbind(wide, seen = 1i * seq_len(nrow(wide)))
   expect_refusal(estimates_of(data), "seen")
   expect_identical(estimates_of(data, order = names(wide)), as.data.frame(reference))
 })

@@ -69,18 +69,17 @@ test_that("%in% keeps the rows that R keeps, missing values and all", {
 test_that("what cannot be translated is refused", {
   several <- 1:3
   unknown <- NA
-  day <- Sys.Date()
+  span <- as.difftime(1, units = "weeks")
   expect_refusal(text_of(~ x > several), "neither a column of `data` nor a single value")
   expect_refusal(text_of(~ x > unknown), "which is missing")
   expect_refusal(text_of(~ x > Inf), "a finite number")
-  expect_refusal(text_of(~ x > day), "class Date")
+  expect_refusal(text_of(~ x > span), "class difftime")
   expect_refusal(text_of(~ runif(1) < 0.3), "no function 'runif'")
   expect_refusal(text_of(~ several[sample(3, 1)]), "needs a constant")
   expect_refusal(text_of(~ x[1] > 2), "'x' is a column")
   expect_refusal(text_of(~ x %in% c(a, 1)), "'a' is a column")
   expect_refusal(text_of(~ floor(3 * uniform()) %in% 0:1), "once for each value")
   expect_refusal(text_of(~ lag(x, default = 2)), "by position")
-  expect_refusal(text_of(y ~ poly(x, 2)), "no function 'poly'")
+  expect_refusal(text_of(y ~ loess(x, 2)), "no function 'loess'")
   expect_refusal(text_of(y ~ a + b %in% x), "inside I()")
-  expect_refusal(text_of(~ x == "it's \"so\""), "both kinds of quote")
 })
