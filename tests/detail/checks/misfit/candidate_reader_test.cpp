@@ -71,7 +71,7 @@ TEST_CASE("Sums over blocks of rows are those over whole columns") {
   tests.emplace_back(data.rows.x, normals(size, data.random), normals(size, data.random).cwiseAbs(),
                      data.rows.people);
   Frame frame(data.graph, data.values, BorrowedValues::freed);
-  CandidateReader reader(frame, data.rows);
+  CandidateReader reader(frame, data.rows, DataGaps::none);
   const std::vector<const DesignColumns*> batch{&data.curves, &data.total};
   const std::vector<std::vector<ScoreSums>> sums = reader.sums_of(batch, tests);
   for (std::size_t c = 0; c < batch.size(); ++c) {
@@ -93,7 +93,7 @@ TEST_CASE("Values that a frame was asked for outlast the rounds in which others 
   Frame frame(data.graph, data.values, BorrowedValues::freed);
   const double* const kept = frame[data.total.slots[1][0]];
   const std::vector<double> before(kept, kept + Visits::people);
-  CandidateReader(frame, data.rows).values_of(data.curves);
+  CandidateReader(frame, data.rows, DataGaps::none).values_of(data.curves);
   CHECK(frame[data.total.slots[1][0]] == kept);
   CHECK(std::equal(before.begin(), before.end(), kept));
 }

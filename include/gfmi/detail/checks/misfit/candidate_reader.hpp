@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -20,7 +21,8 @@ namespace gfmi::detail {
 /// block of rows at a time, so no design is made of them and the work stays in cache.
 class CandidateReader {
  public:
-  CandidateReader(Frame& frame, const ModelRows& rows) : frame_(frame), rows_(rows) {}
+  CandidateReader(Frame& frame, const ModelRows& rows, DataGaps gaps)
+      : frame_(frame), rows_(rows), gaps_(gaps) {}
 
   /// The columns in all the rows.
   Columns values_of(const DesignColumns& columns) {
@@ -78,6 +80,19 @@ class CandidateReader {
     return width;
   }
 
+  /// A column that the model does not read can have gaps. Their neighbours' mean stands in, which
+  /// leaves a test valid, since a right model's errors depend on no function of the past.
+  static void fill_gaps(double* values, Index count) {
+    double sum = 0;
+    double known = 0;
+    for (Index i = 0; i < count; ++i) {
+      sum += std::isnan(values[i]) ? 0 : values[i];
+      known += std::isnan(values[i]) ? 0 : 1;
+    }
+    std::replace_if(
+        values, values + count, [](double x) { return std::isnan(x); }, sum / std::max(known, 1.0));
+  }
+
   /// Calls `use` with the values of all the batch's columns in each block, and its first row.
   template <class Use>
   void for_each_block(const std::vector<const DesignColumns*>& batch, const Use& use) {
@@ -94,9 +109,11 @@ class CandidateReader {
         check_for_cancellation();
         z.rows = std::min(chunk_rows, end - first);
         const int* const people = rows_.people.data() + first;
-        const bool is_unbroken = people[z.rows - 1] - people[0] == z.rows - 1;
+        const bool is_unbroken =
+            gaps_ == DataGaps::none && people[z.rows - 1] - people[0] == z.rows - 1;
         for (Index j = 0; j < z.cols(); ++j) {
           if (!is_unbroken) copy_rows(by_person[j], people, z.rows, gathered[j]);
+          if (gaps_ != DataGaps::none) fill_gaps(gathered[j], z.rows);
           z.pointers[j] = is_unbroken ? by_person[j] + people[0] : gathered[j];
         }
         use(z, first);
@@ -130,6 +147,7 @@ class CandidateReader {
 
   Frame& frame_;
   const ModelRows& rows_;
+  DataGaps gaps_;
 };
 
 }  // namespace gfmi::detail

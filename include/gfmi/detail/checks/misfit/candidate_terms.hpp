@@ -36,6 +36,7 @@ struct Candidate {
   DesignColumns columns;  ///< those of them that it lacks
   std::string better;     ///< terms to advise in their place, if the model can have them; or empty
   int picked_from = 1;    ///< the number of terms among which the residuals chose it
+  double importance = 1;  ///< its share of the chance of a false alarm, relative to the others
 };
 
 /// Lists the terms that a model most plausibly lacks, the simplest first. Where it has many
@@ -69,6 +70,8 @@ class CandidateTerms {
   static constexpr int most_columns = 24;  ///< of one candidate
   static constexpr int most_curves = 8;
   static constexpr int most_steps = 4;
+  /// A curve in a treatment is the shape of the effect itself, so its test is given more power.
+  static constexpr double importance_of_doses = 20;
   static constexpr int most_product_columns = 40;
   static constexpr std::size_t most_visits_as_levels = 12;
 
@@ -175,15 +178,19 @@ class CandidateTerms {
     int curves = 0;
     for (const Predictor& predictor : predictors_) {
       if (predictor.columns.size() != 1 || predictor.factor.calls("I")) continue;
+      if (curves >= most_curves && !contains(treatments(), predictor.factor.spelling)) continue;
       const Columns values = at_scanned(rows_.x.pointers[predictor.columns[0]]);
       const InputGroups groups(values.pointers[0], rows.copies, rows_for_knots);
       if (groups.is_constant() || groups.is_binary()) continue;
       const std::string& x = predictor.factor.spelling;
       const std::string spline = "rcs(" + x + ")";
+      const std::size_t first = candidates_.size();
       add("I(" + x + "^2)", spline);
       add(hinges(x, groups.knots), spline);
+      for (std::size_t c = first; c < candidates_.size() && contains(treatments(), x); ++c)
+        candidates_[c].importance = importance_of_doses;
       if (curves < most_steps) add_step(x, scan.factors_of(0, groups), count_of(groups.knots));
-      if (++curves == most_curves) return;
+      ++curves;
     }
   }
 

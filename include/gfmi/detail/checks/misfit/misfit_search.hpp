@@ -87,13 +87,12 @@ class MisfitSearch {
         fitted_(fitted),
         rows_(std::move(rows)),
         extra_(extra),
-        reader_(frame, rows_) {
+        reader_(frame, rows_, plan.cohort.has_gaps() ? DataGaps::skipped : DataGaps::none) {
     misfit_.model = m;
     misfit_.graph = extra.graph();
     const Sampling& sampling = plan.sampling();
     row_weights_ = {sampling.weights().of_rows(rows_.people), sampling.has_counts()};
-    for (std::size_t i = 0; sampling.is_survey() && i < rows_.people.size(); ++i)
-      clusters_.push_back(sampling.clusters()[rows_.people[i]]);
+    if (!plan.study.clusters.empty()) row_weights_.clusters = &sampling.clusters();
     const Sample sample = sample_for_scores(model_, rows_, fitted);
     for (const Scores& part : fitted.fit->scores(sample)) add_tests(columns_of(sample.x()), part);
   }
@@ -104,7 +103,9 @@ class MisfitSearch {
     if (tests_.empty()) return {};
     std::vector<Candidate> candidates =
         CandidateTerms(plan_, model_, fitted_, rows_, tests_[0].residuals(), extra_).list();
-    level_ = false_alarms / ((count_of(candidates) + 1) * count_of(tests_));
+    double shares = 1;  // that of the bend
+    for (const Candidate& candidate : candidates) shares += candidate.importance;
+    level_ = false_alarms / (shares * count_of(tests_));
     while (misfit_.terms.size() < most_terms) {
       const std::optional<Candidate> best = take_best(candidates);
       if (!best) break;
@@ -114,7 +115,7 @@ class MisfitSearch {
     const auto evidence_for_bend = [&](std::size_t t, double level) {
       return tests_[t].evidence_for(bend.values(), level);
     };
-    if (strength_of(evidence_for_bend, 1)) {
+    if (strength_of(evidence_for_bend, Candidate())) {
       misfit_.bends = true;
       append_column(misfit_.columns, bend.column(model_, *extra_.graph()), 0);
     }
@@ -131,8 +132,7 @@ class MisfitSearch {
       Vector weights = Vector::Ones(x.rows);
       if (part.curvatures.size() > 0 && !part.is_least_squares) weights = part.curvatures.col(k);
       if (part.are_probabilities) weights.array() *= 1 - weights.array();
-      tests_.emplace_back(x, part.residuals.col(k), std::move(weights),
-                          clusters_.empty() ? rows_.people : clusters_, row_weights_);
+      tests_.emplace_back(x, part.residuals.col(k), std::move(weights), rows_.people, row_weights_);
     }
   }
 
@@ -181,26 +181,26 @@ class MisfitSearch {
           return tests_[t].evidence_from(
               sums[t], level, [&] { return reader_.parts_of(candidate.columns, tests_[t]); });
         };
-        strengths.push_back(strength_of(evidence_of, candidate.picked_from));
+        strengths.push_back(strength_of(evidence_of, candidate));
       }
     }
     return strengths;
   }
 
   /// The strength by which candidates are ranked: the test statistic, less a penalty for each
-  /// column and for having been picked from several. It is empty unless some test is significant,
-  /// which none is for columns with a missing value. `evidence_of` takes a test's number and its
+  /// column and for having been picked from several. It is empty unless some test is significant.
+  /// `evidence_of` takes a test's number and its
   /// level.
   template <class EvidenceOf>
   [[nodiscard]] std::optional<double> strength_of(const EvidenceOf& evidence_of,
-                                                  int picked_from) const {
-    const double level = level_ / picked_from;
+                                                  const Candidate& candidate) const {
+    const double level = level_ * candidate.importance / candidate.picked_from;
     constexpr double price_of_column = 3;
     std::optional<double> strength;
     for (std::size_t t = 0; t < tests_.size(); ++t) {
       const Evidence evidence = evidence_of(t, level);
       if (evidence.p_value < level)
-        strength = strength.value_or(-2 * std::log(picked_from)) + evidence.statistic -
+        strength = strength.value_or(-2 * std::log(candidate.picked_from)) + evidence.statistic -
                    price_of_column * evidence.df;
     }
     return strength;
@@ -226,10 +226,9 @@ class MisfitSearch {
   ExtraTerms& extra_;
   CandidateReader reader_;
   RowWeights row_weights_;
-  std::vector<int> clusters_;  ///< by row; empty unless it is a survey
   std::vector<ScoreTest> tests_;
   std::list<Columns> adopted_;  ///< the values that the tests are adjusted for
-  double level_ = 0;            ///< of each test (Bonferroni)
+  double level_ = 0;            ///< of each test of ordinary importance (Bonferroni)
   Misfit misfit_;
 };
 

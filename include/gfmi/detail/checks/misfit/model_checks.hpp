@@ -71,7 +71,7 @@ class ModelChecks {
     run_on_threads(
         count_of(misfits), threads_, [&](int k) { return try_mending({&misfits[k]}); },
         [&](int k, Finding&& alone) {
-          if (alone.matters()) {
+          if (alone.matters() || forgets_dropouts(misfits[k])) {
             findings.push_back(std::move(alone));
           } else {
             small.push_back(&misfits[k]);
@@ -107,6 +107,22 @@ class ModelChecks {
 
     [[nodiscard]] bool matters() const { return movement.size >= least_movement; }
   };
+
+  /// Whether an outcome needs its own past although people drop out. Without it, those who stay
+  /// stand for those who left whatever was seen of them, which answers another question.
+  [[nodiscard]] bool forgets_dropouts(const Misfit& misfit) const {
+    const Plan& plan = analysis_.plan;
+    const ModelPlan& model = plan.models[misfit.model];
+    const std::string& name = model.subject.variable;
+    const auto is_own = [&](const ColumnOrigin& origin) {
+      return contains(origin.variables, name);
+    };
+    const auto reads_own = [&](const DesignColumns& columns) {
+      return std::any_of(columns.origins.begin(), columns.origins.end(), is_own);
+    };
+    return contains(plan.study.outcomes, name) && reads_own(misfit.columns) &&
+           !reads_own(model.design) && plan.cohort.has_losses();
+  }
 
   /// The misfits in the order of their models, which are dealt out among the threads.
   [[nodiscard]] std::vector<Misfit> search() const {
@@ -197,7 +213,10 @@ class ModelChecks {
     std::string terms;
     for (const std::string& term : misfit.terms) terms += (terms.empty() ? "" : " + ") + term;
     return concat(
-        {"the data contradict it, and ask for `", terms, "`; ",
+        {forgets_dropouts(misfit)
+             ? "without its own past it speaks only for the people who stayed; "
+             : "",
+         "the data contradict it, and ask for `", terms, "`; ",
          amended_model(analysis_.plan, misfit.model, analysis_.data.fits[misfit.model], terms),
          misfit.bends ? ", and try another family or further products" : ""});
   }

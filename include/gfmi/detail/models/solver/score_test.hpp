@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "gfmi/detail/base/numeric/algebra.hpp"
 #include "gfmi/detail/base/numeric/cholesky.hpp"
 #include "gfmi/detail/base/numeric/distributions.hpp"
+#include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/models/solver/columns.hpp"
 
 namespace gfmi::detail {
@@ -52,6 +55,34 @@ struct Evidence {
 struct RowWeights {
   Vector values;            ///< empty if each is 1
   bool are_counts = false;  ///< whether a row, and its person, stand for that many independent ones
+  const std::vector<int>* clusters = nullptr;  ///< by person, in a survey
+};
+
+/// How many times the variance of some sums is that which independent people would give them.
+struct DesignEffect {
+  RunningMoments ratios;
+  double df = 0;  ///< of each ratio
+
+  /// Both arguments are by person.
+  void add(const Vector& parts, const std::vector<int>& clusters) {
+    std::map<int, std::pair<double, double>> totals;  // by cluster: of the parts, and of the people
+    for (Index i = 0; i < parts.size(); ++i) {
+      if (parts[i] == 0) continue;
+      totals[clusters[i]].first += parts[i];
+      ++totals[clusters[i]].second;
+    }
+    double people = 0;
+    for (const auto& [cluster, total] : totals) people += total.second;
+    // What the clusters share is the evidence itself, and no part of its variance.
+    const double mean = parts.sum() / people;
+    double squares = 0;
+    for (const auto& [cluster, total] : totals)
+      squares += std::pow(total.first - mean * total.second, 2);
+    df = std::max(count_of(totals) - 1, 1);
+    if (people > 0) ratios.add(squares * (df + 1) / df / parts.squaredNorm());
+  }
+
+  [[nodiscard]] double mean() const { return ratios.mean; }
 };
 
 /// The sums over rows that a `ScoreTest` needs of some further columns Z.
@@ -67,9 +98,12 @@ struct ScoreSums {
 /// its W-weighted regression on the design. Its variance is phi S'WS by the model, or the sum over
 /// people of their parts' squares, which allows for unequal spreads and correlated visits. The
 /// second is too small where events are rare, so the smaller of the two statistics counts.
+///
+/// A survey often has too few clusters for their own sums to give a variance. So the statistic is
+/// divided by a design effect instead, as Rao and Scott (1981) do.
 class ScoreTest {
  public:
-  /// `people` says whose each row is, or which cluster's, and must outlive the test. The residuals
+  /// `people` says whose each row is, and must outlive the test. The residuals
   /// and working weights are those of one person in each row.
   ScoreTest(const Columns& design, Vector residuals, Vector weights, const std::vector<int>& people,
             const RowWeights& rows = {})
@@ -78,7 +112,8 @@ class ScoreTest {
         people_(&people),
         persons_(people.empty() ? 0 : *std::max_element(people.begin(), people.end()) + 1),
         dispersion_(residuals_.squaredNorm() / weights_.sum()),
-        observations_(static_cast<double>(design.rows)) {
+        observations_(static_cast<double>(design.rows)),
+        clusters_(rows.clusters) {
     if (rows.values.size() > 0) weigh(rows);
     set_design(design, design.gram(weights_.data()), design.transposed_times(residuals_));
   }
@@ -87,7 +122,7 @@ class ScoreTest {
   [[nodiscard]] const Columns& design() const { return x_; }
   [[nodiscard]] const Vector& residuals() const { return residuals_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
-  /// One more than the highest number that a person or a cluster has.
+  /// One more than the highest number that a person has.
   [[nodiscard]] Index persons() const { return persons_; }
 
   /// From now on, tests what other columns add to these. They must outlive the test.
@@ -149,8 +184,7 @@ class ScoreTest {
     const int df = count_of(added.kept);
     const Evidence by_model = judged(added.quadratic_form(score) / dispersion_, df);
     if (!(by_model.p_value < level)) return by_model;
-    const double statistic = by_people(find_parts(), coefficients, added.kept);
-    return judged(std::min(by_model.statistic, statistic), df);
+    return by_people(find_parts(), coefficients, added.kept, by_model.statistic);
   }
 
  private:
@@ -195,9 +229,9 @@ class ScoreTest {
     return parts.times(b);
   }
 
-  /// The statistic with the variance that people's own parts of the score give it.
-  [[nodiscard]] double by_people(const Matrix& parts_of_z, const Matrix& coefficients,
-                                 const std::vector<int>& kept) const {
+  /// The test with the variance that people's own parts of the score give it.
+  [[nodiscard]] Evidence by_people(const Matrix& parts_of_z, const Matrix& coefficients,
+                                   const std::vector<int>& kept, double by_model) const {
     const ColumnStore parts(persons_, count_of(kept));
     Vector score(count_of(kept));
     for (Index k = 0; k < score.size(); ++k) {
@@ -205,14 +239,37 @@ class ScoreTest {
       score[k] = parts.col(k).sum();
     }
     const Matrix variance = parts.columns().gram(shares_.size() > 0 ? shares_.data() : nullptr);
-    return IndependentPart(variance, variance.diagonal()).quadratic_form(score);
+    const double statistic =
+        std::min(by_model, IndependentPart(variance, variance.diagonal()).quadratic_form(score));
+    const int df = count_of(kept);
+    if (clusters_ == nullptr) return judged(statistic, df);
+    DesignEffect effect;
+    for (Index k = 0; k < df; ++k) effect.add(parts.col(k), *clusters_);
+    constexpr double df_of_design = 10;  // how far the steadier estimate is trusted
+    const double ratio =
+        std::max(1.0, (effect.df * effect.mean() + df_of_design * effect_of_design()) /
+                          (effect.df + df_of_design));
+    // Only what the clusters add to the variance is as uncertain as their number makes it.
+    return judged(statistic / ratio, df, effect.df * std::pow(ratio / (ratio - 1), 2));
+  }
+
+  /// The mean design effect of the model's own scores, which is steadier than that of one column.
+  [[nodiscard]] double effect_of_design() const {
+    if (!effect_of_design_) {
+      DesignEffect effect;
+      for (Index j = 0; j < x_.cols(); ++j)
+        effect.add(parts_of_fit(upper(root_).solve(Vector(Vector::Unit(x_.cols(), j)))),
+                   *clusters_);
+      effect_of_design_ = effect.mean();
+    }
+    return *effect_of_design_;
   }
 
   /// The F distribution allows for the dispersion's being estimated.
-  [[nodiscard]] Evidence judged(double statistic, int df) const {
+  [[nodiscard]] Evidence judged(double statistic, int df, double design_df = infinity) const {
     const double residual_df = observations_ - static_cast<double>(x_.cols() + df);
     if (residual_df < 1 || !(statistic > 0)) return {};
-    return {statistic, df, f_tail(statistic / df, df, residual_df)};
+    return {statistic, df, f_tail(statistic / df, df, std::min(residual_df, design_df))};
   }
 
   Columns x_;
@@ -222,12 +279,14 @@ class ScoreTest {
   Index persons_;
   double dispersion_;
   double observations_;
+  const std::vector<int>* clusters_;
   Vector shares_;     ///< by person, one over their count; empty without counts
   Matrix gram_;       ///< X'WX
   Matrix root_;       ///< of X'WX
   Vector own_score_;  ///< X'r, which is zero unless the fit has a prior or was adjusted for more
   /// By column, each person's part of X'r, once it is needed. So one thread uses a test at a time.
   mutable std::vector<Vector> own_parts_;
+  mutable std::optional<double> effect_of_design_;
 };
 
 }  // namespace gfmi::detail
