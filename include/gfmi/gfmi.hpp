@@ -13,6 +13,7 @@
 #include "gfmi/estimate/bootstrap.hpp"
 #include "gfmi/estimate/bootstrap_gformula.hpp"
 #include "gfmi/estimate/check.hpp"
+#include "gfmi/estimate/contrast.hpp"
 #include "gfmi/estimate/ice.hpp"
 #include "gfmi/estimate/mediation.hpp"
 #include "gfmi/estimate/msm.hpp"

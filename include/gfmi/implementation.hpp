@@ -15,6 +15,7 @@
 // Random numbers, distributions, combining and the runner of replicates.
 #if !defined(GFMI_SOME_PARTS) || defined(GFMI_CORE_PART)
 #include "gfmi/detail/base/numeric/distributions.ipp"
+#include "gfmi/detail/base/numeric/semidefinite.ipp"
 #include "gfmi/detail/base/parallel/replicates.ipp"
 #include "gfmi/detail/base/simd/random.ipp"
 #include "gfmi/detail/inference/combine/vector_combiner.ipp"
@@ -49,6 +50,7 @@
 #include "gfmi/detail/inference/methods/bootstrap.ipp"
 #include "gfmi/detail/inference/methods/bootstrap_gformula.ipp"
 #include "gfmi/detail/inference/methods/check.ipp"
+#include "gfmi/detail/inference/methods/contrast.ipp"
 #include "gfmi/detail/inference/methods/ice.ipp"
 #include "gfmi/detail/inference/methods/impute.ipp"
 #include "gfmi/detail/inference/methods/synthetic.ipp"

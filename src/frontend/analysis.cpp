@@ -79,6 +79,7 @@ class AnalysisReader {
     analysis_.level_regimes = top_.flag("level_regimes").value_or(false);
     for (const Section& regime : top_.sections("regime", {"name", "set", "values"}))
       read_regime(regime);
+    read_questions();
     if (const auto section =
             top_.section("mediation", {"exposure", "mediators", "reference", "active", "control"}))
       read_mediation(*section);
@@ -196,10 +197,12 @@ class AnalysisReader {
         top_.choice("competing_effect", {"total", "eliminated"}).value_or(0));
     study_.event(columns(top_, "event"))
         .competing_event(columns(top_, "competing_event"), effect)
-        .censoring(columns(top_, "censoring"));
+        .censoring(columns(top_, "censoring"))
+        .recurrent_event(column("recurrent_event"));
     if (top_.is_number("after_event")) {
       study_.after_event(top_.number("after_event").value_or(missing));
-    } else if (const auto estimand = top_.choice("after_event", {"eliminated", "survivors"})) {
+    } else if (const auto estimand =
+                   top_.choice("after_event", {"eliminated", "survivors", "last"})) {
       study_.after_event(static_cast<AfterEvent>(*estimand));
     }
     const Section::Names compared = top_.names("hazard_ratio");
@@ -239,6 +242,16 @@ class AnalysisReader {
     for (const Regime& regime : regimes)
       analysis_.settings.push_back({"regime", regime.name(), section.place("set")});
     section.at("name", [&] { study_.regimes(regimes); });
+  }
+
+  void read_questions() {
+    analysis_.settings.push_back({"quantiles", "", top_.place("quantiles")});
+    if (top_.has("quantiles")) study_.quantiles(top_.numbers("quantiles"));
+    for (const Section& section : top_.sections("contrast", {"name", "of"})) {
+      const std::string name = section.required_text("name");
+      analysis_.settings.push_back({"contrast", name, section.place("of")});
+      study_.contrast(name, section.required_text("of"));
+    }
   }
 
   /// The value of `key` for `name`: the one value, or its entry in a list or a table.
@@ -368,10 +381,13 @@ Section::Names top_keys() {
           "event",
           "competing_event",
           "competing_effect",
+          "recurrent_event",
           "censoring",
           "after_event",
           "by",
           "hazard_ratio",
+          "quantiles",
+          "contrast",
           "level_regimes",
           "default_models",
           "model",

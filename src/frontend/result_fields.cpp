@@ -89,6 +89,27 @@ void add_grid(Object& o, const GridSummary& x) {
   o.add("unobserved_visits", x.unobserved_visits);
 }
 
+void add_description(Object& top, const Overview& overview) {
+  top.list("characteristics", overview.characteristics, [](Object& o, const Characteristic& x) {
+    o.add("variable", x.variable).add("level", x.level).add("received", x.received);
+    o.add("people", x.people).add("missing", x.missing).add("mean", x.mean).add("sd", x.sd);
+    o.add("standardised_difference", x.standardised_difference);
+  });
+  top.list("at_risk", overview.at_risk, [](Object& o, const AtRisk& x) {
+    o.add("regime", x.regime).add("variable", x.variable).add("time", x.time);
+    o.add("people", x.people).add("events", x.events);
+  });
+  top.list("overlap", overview.overlap, [](Object& o, const OverlapBin& x) {
+    o.add("treatment", x.treatment).add("chance_of", x.chance_of).add("received", x.received);
+    o.add("low", x.low).add("high", x.high).add("people", x.people);
+  });
+}
+
+void add_covariance(Object& o, const Covariance& x) {
+  o.add("rows", x.rows);
+  o.add("values", std::vector<double>(x.matrix.data(), x.matrix.data() + x.matrix.size()));
+}
+
 void add_overview(Object& top, const Overview& overview) {
   top.add("people", overview.people).add("times", overview.times);
   top.add("rows_left_out", overview.rows_left_out);
@@ -138,6 +159,7 @@ void add_overview(Object& top, const Overview& overview) {
     o.add("regime", x.regime).add("treatment", x.treatment).add("time", x.time);
     o.add("followed_up", x.followed_up).add("following", x.following);
   });
+  add_description(top, overview);
 }
 
 void add_estimand(Object& o, const Estimate& x) {
@@ -158,12 +180,13 @@ void add_estimate(Object& o, const Estimate& x) {
       .add("p_value", x.p_value)
       .add("mcse", x.mcse);
   o.add("shift", x.shift).add("e_value", x.e_value).add("e_value_limit", x.e_value_limit);
-  o.add("limit_mcse", x.limit_mcse);
+  o.add("limit_mcse", x.limit_mcse).add("band_low", x.band_low).add("band_high", x.band_high);
+  o.add("probability", x.probability);
 }
 
 void add_tipping_point(Object& o, const TippingPoint& x) {
   add_estimand(o, x.row);
-  o.add("shift", x.shift).add("limit", to_string(x.limit));
+  o.add("shift", x.shift).add("limit", to_string(x.limit)).add("probability", x.row.probability);
 }
 
 void add_course(Object& o, const NaturalCourse& x) {
@@ -209,6 +232,14 @@ Value fields_of(const Result& result) {
   top.list("regime_changes", result.regime_changes, [](Object& o, const RegimeChange& x) {
     o.add("regime", x.regime).add("share", x.share);
   });
+  top.list("covariances", result.covariances, add_covariance);
+  top.list("families", result.families, [](Object& o, const FamilyMember& x) {
+    o.add("family", x.family)
+        .add("regime", x.regime)
+        .add("value", x.value)
+        .add("dose_of", x.dose_of);
+  });
+  top.add("methods", result.methods).add("references", result.references);
   top.list("targeting", result.targeting, add_targeting);
   top.list("imputed", result.imputed, [](Object& o, const ImputedVariable& x) {
     o.add("name", x.name)

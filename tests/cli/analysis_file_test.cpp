@@ -46,6 +46,9 @@ void check_estimate(const json& entry, const Estimate& expected) {
   check_number(entry, "e_value", expected.e_value);
   check_number(entry, "e_value_limit", expected.e_value_limit);
   check_number(entry, "limit_mcse", expected.limit_mcse);
+  check_number(entry, "band_low", expected.band_low);
+  check_number(entry, "band_high", expected.band_high);
+  check_number(entry, "probability", expected.probability);
 }
 
 /// Checks one of the printed lists against the library's, an entry at a time.

@@ -30,7 +30,8 @@ TEST_CASE("gfmi run prints the same estimates as JSON, CSV and text") {
                                      "regime",   "reference", "time",          "term",
                                      "subgroup", "estimate",  "std_error",     "df",
                                      "conf_low", "conf_high", "p_value",       "mcse",
-                                     "shift",    "e_value",   "e_value_limit", "limit_mcse"});
+                                     "shift",    "e_value",   "e_value_limit", "limit_mcse",
+                                     "band_low", "band_high", "probability"});
   REQUIRE(table.size() == 3);
   const nlohmann::json& last = result.json["estimates"][2];
   CHECK(last.size() == table.columns.size());

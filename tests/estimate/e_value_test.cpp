@@ -75,8 +75,8 @@ TEST_CASE("Every method gives E-values, and they are shown with their caveat") {
     CHECK_THAT(shown, Contains("7.25 (3.00)"));
     CHECK_THAT(shown, Contains("only a guide for a sustained regime"));
   }
-  CHECK_THAT(csv.str(), Contains("mcse,shift,e_value,e_value_limit,limit_mcse\n"));
-  CHECK_THAT(csv.str(), Contains(",,7.25,3,0\n"));
+  CHECK_THAT(csv.str(), Contains("mcse,shift,e_value,e_value_limit,limit_mcse,"));
+  CHECK_THAT(csv.str(), Contains(",,7.25,3,0,"));
 }
 
 }  // namespace e_value_test

@@ -260,7 +260,7 @@ TEST_CASE("Censoring that is 1 for people who are still observed is refused") {
 TEST_CASE("The gravest notices come first, and regimes that nobody follows share one") {
   const Sheet data = plain_data().with([](Record& r) {
     r["g"] = r["l"] > 6.5 ? 99 : r["g"];
-    r["a"] = r["l"] + r["x"] * r["y"];
+    r["a"] = r["a"] + 2;
   });
   const Overview overview = check(table_of(data), point_study());
   REQUIRE(overview.notices.size() == 2);

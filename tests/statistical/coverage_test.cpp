@@ -3,6 +3,7 @@
 
 #include "examples/support/gap_designs.hpp"
 #include "examples/support/hard_designs.hpp"
+#include "examples/support/question_designs.hpp"
 #include "examples/support/robust_designs.hpp"
 #include "examples/support/survey_designs.hpp"
 #include "examples/support/tight_designs.hpp"
@@ -214,6 +215,20 @@ TEST_CASE("Intervals cover with two clusters in each stratum", "[statistical]") 
 
 TEST_CASE("Intervals cover with clusters alone", "[statistical]") {
   check_valid(designs::clinics_scenario("30 clinics", 30, 0), 300);
+}
+
+TEST_CASE("Named contrasts, quantiles and whole bands cover") {
+  namespace questions = designs::questions;
+  constexpr int data_sets = 300;
+  for (const auto make : {questions::two_treatments, questions::doses, questions::risk_curves}) {
+    const questions::Design design = make(false);
+    const std::vector<double> found = questions::coverages(
+        design, gfmi::SyntheticMi().imputations(30).diagnostics(false), data_sets);
+    for (std::size_t k = 0; k < design.questions.size(); ++k) {
+      INFO(design.questions[k].name);
+      CHECK(found[k] == Approx(95).margin(coverage_tolerance(data_sets)));
+    }
+  }
 }
 
 }  // namespace coverage_test

@@ -92,6 +92,39 @@ struct DesignSummary {
   double effective_size = 0;  ///< Kish's: the squared sum of the weights over their sum of squares
 };
 
+/// One baseline variable, or one of its levels, among the people with one first treatment.
+struct Characteristic {
+  std::string variable;
+  std::string level;
+  std::string received;  ///< the level of the first treatment; empty for everyone
+  std::size_t people = 0;
+  std::size_t missing = 0;      ///< those of them who lack the variable
+  double mean = gfmi::missing;  ///< or the level's share; with any sampling weights
+  double sd = gfmi::missing;    ///< of a continuous variable
+  /// From the first level of the treatment, over the root of the mean of the two variances.
+  double standardised_difference = gfmi::missing;
+};
+
+/// The people who are at risk of the event when a visit starts.
+struct AtRisk {
+  std::string regime;     ///< which they have followed so far; empty for everyone
+  std::string variable;   ///< the visit's event
+  double time = missing;  ///< of the visit, in the long layout
+  std::size_t people = 0;
+  std::size_t events = 0;  ///< that they have in it
+};
+
+/// One bar of a histogram of a treatment's first values. For a treatment with levels it is of the
+/// fitted chance of one level, by the level received. For a continuous one it is of the doses.
+struct OverlapBin {
+  std::string treatment;
+  std::string chance_of;
+  std::string received;
+  double low = missing;
+  double high = missing;
+  std::size_t people = 0;
+};
+
 /// A study as read against its data.
 struct Overview {
   std::size_t people = 0;
@@ -113,6 +146,9 @@ struct Overview {
   std::size_t complete_people = 0;        ///< those who lack no value
   std::string by{};                       ///< the variable whose levels are the subgroups
   double horizon = missing;               ///< the most that a restricted mean can be
+  std::vector<Characteristic> characteristics{};
+  std::vector<AtRisk> at_risk{};
+  std::vector<OverlapBin> overlap{};  ///< empty without `diagnostics`
 };
 
 }  // namespace gfmi

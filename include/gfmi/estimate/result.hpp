@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -36,13 +37,14 @@ enum class Quantity {
   natural_indirect,
   controlled_direct,
   proportion_mediated,
-  lost,                    ///< the share lost to follow-up; in diagnostics only
-  interventional_direct,   ///< of mediation with an event, by a visit
-  interventional_indirect  ///< the same
+  lost,                     ///< the share lost to follow-up; in diagnostics only
+  interventional_direct,    ///< of mediation with an event, by a visit
+  interventional_indirect,  ///< the same
+  quantile                  ///< of a continuous outcome, or of the time to the event
 };
 
-/// How a row compares a regime with the reference.
-enum class Contrast { none, difference, ratio, odds_ratio };
+/// How a row compares a regime with the reference, or for `named`, that it is a study's `contrast`.
+enum class Contrast { none, difference, ratio, odds_ratio, named };
 
 /// The quantity's name as it is spelt in the enum.
 inline const char* to_string(Quantity quantity) {
@@ -59,13 +61,14 @@ inline const char* to_string(Quantity quantity) {
                              "proportion_mediated",
                              "lost",
                              "interventional_direct",
-                             "interventional_indirect"};
+                             "interventional_indirect",
+                             "quantile"};
   return names[static_cast<std::size_t>(quantity)];
 }
 
 /// The contrast's name as it is spelt in the enum.
 inline const char* to_string(Contrast contrast) {
-  constexpr std::array names{"none", "difference", "ratio", "odds_ratio"};
+  constexpr std::array names{"none", "difference", "ratio", "odds_ratio", "named"};
   return names[static_cast<std::size_t>(contrast)];
 }
 
@@ -78,7 +81,7 @@ struct Estimate {
   std::string regime;
   std::string reference;
   double time = missing;  ///< in the long layout
-  std::string term;       ///< of a marginal structural model
+  std::string term;       ///< of a marginal structural model, or the name of a named contrast
   std::string subgroup;   ///< a level of `by`; between two levels, "b - a", or "b / a" for a ratio
 
   double estimate = missing;
@@ -95,6 +98,24 @@ struct Estimate {
 
   /// The Monte Carlo error of each limit of the interval, on the scale of `std_error`.
   double limit_mcse = missing;
+  /// A band that covers all the visits of a curve at once, or with one visit, all of a family.
+  double band_low = missing;
+  double band_high = missing;
+  double probability = missing;  ///< of a quantile
+};
+
+/// The covariances of the regimes' own estimates of one outcome, in one subgroup.
+struct Covariance {
+  std::vector<std::size_t> rows;  ///< positions among the result's `estimates`
+  Eigen::MatrixXd matrix;
+};
+
+/// One regime of a `regime_family`.
+struct FamilyMember {
+  std::string family;  ///< its name, with the "{}"
+  std::string regime;
+  double value = missing;
+  std::string dose_of;  ///< the treatment, if the rule is just to give it that value
 };
 
 /// One end of an interval.
@@ -113,7 +134,8 @@ struct TippingPoint {
 };
 
 /// Picks a row of a result. A setting that is left out matches anything, except that without
-/// `contrast`, `subgroup` or `shift` only rows that have none match.
+/// `contrast`, `subgroup` or `shift` only rows that have none match. The ratio of restricted
+/// means matches only if its `quantity` is given.
 class Query {
  public:
   /// What is estimated.
@@ -128,7 +150,9 @@ class Query {
   Query& regime(std::string name) { return set(regime_, std::move(name)); }
   /// The visit.
   Query& time(double value) { return set(time_, value); }
-  /// The term of the marginal structural model.
+  /// The probability of a quantile.
+  Query& probability(double value) { return set(probability_, value); }
+  /// The term of the marginal structural model, or the name of a named contrast.
   Query& term(std::string name) { return set(term_, std::move(name)); }
   /// The subgroup.
   Query& subgroup(std::string label) { return set(subgroup_, std::move(label)); }
@@ -140,8 +164,10 @@ class Query {
     const auto fits = [](const auto& wanted, const auto& value) {
       return !wanted || *wanted == value;
     };
-    return row.contrast == contrast_ && row.subgroup == subgroup_ &&
-           (shift_ ? *shift_ == row.shift : std::isnan(row.shift)) &&
+    if (!quantity_ && row.quantity == Quantity::restricted_mean && row.contrast == Contrast::ratio)
+      return false;
+    return fits(probability_, row.probability) && row.contrast == contrast_ &&
+           row.subgroup == subgroup_ && (shift_ ? *shift_ == row.shift : std::isnan(row.shift)) &&
            fits(quantity_, row.quantity) && fits(outcome_, row.outcome) &&
            fits(level_, row.level) && fits(regime_, row.regime) && fits(time_, row.time) &&
            fits(term_, row.term);
@@ -163,6 +189,7 @@ class Query {
   std::optional<double> time_;
   std::optional<std::string> term_;
   std::optional<double> shift_;
+  std::optional<double> probability_;
 };
 
 /// The simulated natural course beside the data. A large gap points to a wrong model.
@@ -228,6 +255,10 @@ struct Result : Overview {
   std::vector<TreatmentCourse> course_by_treatment{};
   std::vector<TargetingStep> targeting{};      ///< of `tmle`, for each outcome's last visit
   std::vector<TippingPoint> tipping_points{};  ///< by row, and then from the lowest shift
+  std::vector<Covariance> covariances{};
+  std::vector<FamilyMember> families{};
+  std::string methods{};                  ///< a paragraph on the analysis, to adapt for a paper
+  std::vector<std::string> references{};  ///< that `methods` cites
 
   /// The one row that matches; an `InputError` if there are none or several.
   [[nodiscard]] const Estimate& find(const Query& query) const {

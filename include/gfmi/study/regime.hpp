@@ -17,6 +17,17 @@
 
 namespace gfmi {
 
+namespace detail {
+
+/// A regime's place in a `regime_family`.
+struct Membership {
+  std::string family;  ///< empty if it is in none
+  double value = 0;
+  bool is_dose = false;  ///< whether its rule is the value itself
+};
+
+}  // namespace detail
+
 /// A named set of rules. A treatment without one follows its natural course.
 class Regime {
  public:
@@ -34,8 +45,15 @@ class Regime {
   /// Each treatment that is set, with its rule.
   [[nodiscard]] const std::vector<std::pair<std::string, Rule>>& rules() const { return rules_; }
 
+  /// For the library's own use.
+  friend detail::Membership& membership_of(Regime& regime) { return regime.membership_; }
+  friend const detail::Membership& membership_of(const Regime& regime) {
+    return regime.membership_;
+  }
+
  private:
   std::string name_;
+  detail::Membership membership_;
   std::vector<std::pair<std::string, Rule>> rules_;
 };
 
@@ -71,6 +89,7 @@ inline std::vector<Regime> regime_family(const std::string& name, const std::str
     const std::string text = detail::number_text(value);
     regimes.emplace_back(filled(name, text))
         .set(treatment, filled(rule, value < 0 ? "(" + text + ")" : text));
+    membership_of(regimes.back()) = {name, value, rule == "{}"};
   }
   return regimes;
 }

@@ -81,6 +81,11 @@ class Study {
   }
   /// The 0/1 column or columns that mark loss to follow-up.
   Study& censoring(Names columns) { return set(spec_.censoring, std::move(columns)); }
+  /// The column of start-stop rows that is 1 if a row ends with an event that can recur. Results
+  /// give the mean number of them so far.
+  Study& recurrent_event(std::string column) {
+    return set(spec_.recurrent_event, std::move(column));
+  }
   /// Whose outcome is averaged when an event can come before it.
   Study& after_event(AfterEvent estimand) {
     spec_.value_after_event.reset();
@@ -134,6 +139,14 @@ class Study {
     return *this;
   }
 
+  /// Asks for an expression in the regimes' names, such as "1 - never / natural".
+  Study& contrast(std::string name, std::string of) {
+    return add(spec_.contrasts, {std::move(name), std::move(of)});
+  }
+  /// Asks for these quantiles of continuous outcomes, and of the time to the event.
+  Study& quantiles(std::vector<double> probabilities) {
+    return set(spec_.quantiles, std::move(probabilities));
+  }
   /// Asks for the direct and indirect effects of a `Mediation`.
   Study& mediation(const detail::Request<detail::MediationSpec>& request) {
     return set(spec_.mediation, spec_of(request));

@@ -39,7 +39,8 @@ enum class CompetingEffect {
 /// Whose outcome is averaged when an event can come before it.
 enum class AfterEvent {
   eliminated,  ///< everyone's, had events been prevented
-  survivors    ///< that of the people who are free of events under the regime
+  survivors,   ///< that of the people who are free of events under the regime
+  last         ///< everyone's, as it last was before any event
 };
 
 namespace detail {

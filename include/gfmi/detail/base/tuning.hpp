@@ -199,4 +199,7 @@ inline constexpr std::size_t visits_as_auxiliary_predictors = 8;
 /// forward. Each visit adds instructions to every such model.
 inline constexpr int visits_to_next_measurement = 12;
 
+/// The most estimates of one outcome whose covariances are kept. Their cost grows as its square.
+inline constexpr std::size_t most_covaried_rows = 120;
+
 }  // namespace gfmi::detail::tuning

@@ -26,8 +26,8 @@ struct Instruction {
   int level = 0;    ///< whose probability a `mean` is, if there are three or more levels
   int row_set = 0;  ///< which set of simulated people an input or a random number belongs to
   bool own_numbers = false;  ///< whether a draw uses other random numbers than its row set's
-  int call = 0;              ///< for `uniform`, how many calls came before it in its rule
-  int attachment = 0;        ///< the message of a `require`, or the C++ rule of a `function`
+  int call = 0;        ///< how many of `uniform` came before in its rule, or draws of its node
+  int attachment = 0;  ///< the message of a `require`, or the C++ rule of a `function`
 
   explicit Instruction(Op operation, std::vector<Slot> slots = {})
       : op(operation), arguments(std::move(slots)) {}

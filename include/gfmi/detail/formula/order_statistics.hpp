@@ -46,6 +46,11 @@ class OrderStatistics {
     return at(below) + (rank - below) * (at(std::min(below + 1, size() - 1)) - at(below));
   }
 
+  /// The least value above `x`, or if there is none the greatest.
+  [[nodiscard]] double next_above(double x) const {
+    return *std::upper_bound(values_.begin(), values_.end() - 1, x);
+  }
+
  private:
   std::vector<double> values_;
   std::vector<double> ends_;  ///< the running total of the counts; empty if each is 1

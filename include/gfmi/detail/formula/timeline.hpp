@@ -28,10 +28,11 @@ inline double tidy_time(double time) {
 }
 
 struct Variable {
-  Column column;            ///< its name, type and levels; no rows
-  bool fixed = true;        ///< one value per person: a wide or a baseline column
-  std::vector<int> nodes;   ///< in time order
-  std::vector<int> latest;  ///< for each visit, its last node up to then, or -1
+  Column column;                 ///< its name, type and levels; no rows
+  bool fixed = true;             ///< one value per person: a wide or a baseline column
+  std::vector<int> nodes;        ///< in time order
+  std::vector<int> latest;       ///< for each visit, its last node up to then, or -1
+  bool covers_interval = false;  ///< whether it is known only at the end of each visit of a grid
 };
 
 /// Which variables exist at which visits. Wide data have one visit, and a node for each column.

@@ -8,11 +8,15 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/review/needless_notices.hpp"
 #include "gfmi/detail/checks/review/separating_terms.hpp"
 #include "gfmi/detail/engine/estimands/design_df.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/estimands/shifted_rows.hpp"
+#include "gfmi/detail/inference/bands.hpp"
 #include "gfmi/detail/inference/estimator.hpp"
+#include "gfmi/detail/inference/event_times.hpp"
+#include "gfmi/detail/inference/methods_text.hpp"
 #include "gfmi/detail/inference/scheme.hpp"
 #include "gfmi/detail/missing/data_source.hpp"
 #include "gfmi/detail/study/options/execution_options.hpp"
@@ -38,7 +42,7 @@ inline Combination drive(const Estimator& estimator, Scheme& scheme, NoticeList&
   Combination combination = scheme.run(notices);
   const CombinedBlock& usual = combination.blocks[0];
   for (CombinedBlock& block : combination.blocks) {
-    if (block.shift == 0 && estimator.simulates()) block = {0, usual.rows, usual.together};
+    if (block.shift == 0 && estimator.simulates()) block = {0, usual.rows};
   }
   return combination;
 }
@@ -86,7 +90,11 @@ inline Result estimate_study(Method method, const RunSettings& settings, Plan& p
   if (is_random(result)) result.seed = settings.seed;
   result.parameter_draws = estimator.draws();
   result.estimates = finished_rows(estimator.rows(), combination, design_df, settings.level);
+  Bands(plan, estimator.rows(), result).add(combination.covariances);
+  NoticeList of_estimates;
+  cut_event_times(plan, estimator.rows(), result.estimates, of_estimates);
   result.tipping_points = find_tipping_points(result);
+  result.families = families_of(plan);
 
   NoticeList notices;
   describe_data(plan, result, notices);
@@ -96,7 +104,10 @@ inline Result estimate_study(Method method, const RunSettings& settings, Plan& p
   notices.append(of_replicates);
   explain_separation(plan, notices);
   scheme.warn_of(result, notices);
+  notices.append(of_estimates);
   estimator.check(result, notices);
+  drop_needless(plan, notices);
+  MethodsText(plan, result).write(result);
   notices.publish(result);
   return result;
 }

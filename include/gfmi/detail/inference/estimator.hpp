@@ -11,6 +11,7 @@
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/checks/diagnostics/coefficient_pool.hpp"
 #include "gfmi/detail/checks/diagnostics/diagnostics.hpp"
+#include "gfmi/detail/engine/estimands/joint_rows.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/simulate/range_watch.hpp"
 #include "gfmi/detail/missing/gaps/data_set.hpp"
@@ -55,13 +56,13 @@ struct Rows {
   /// Each estimate, and its variance within the replicate. For an estimator that simulates that is
   /// the variance that simulation adds, and for any other the sampling variance.
   std::vector<ValueAndVariance> values;
-  std::vector<double> dfs{};         ///< of the sampling variances, if they have any
-  std::vector<double> covariance{};  ///< within the replicate, column by column, if it is known
+  std::vector<double> dfs{};                 ///< of the sampling variances, if they have any
+  std::vector<RowCovariance> covariances{};  ///< within the replicate, of some sets of rows
   std::optional<Findings> findings{};
 
   template <class Self, class Visit>
   static void each_field(Self& self, const Visit& visit) {
-    visit(self.values, self.dfs, self.covariance, self.findings);
+    visit(self.values, self.dfs, self.covariances, self.findings);
   }
 };
 
@@ -99,6 +100,9 @@ class Estimator {
 
   /// Whether row `r` is zero whatever the data, so that its spread is only that of rounding.
   [[nodiscard]] virtual bool is_forced_zero(std::size_t /*r*/) const { return false; }
+
+  /// The sets of rows whose covariances a bootstrap is to find.
+  [[nodiscard]] virtual std::vector<std::vector<int>> blocks() const { return {}; }
 
   /// Only the library's own estimators know their work.
   [[nodiscard]] virtual EstimatorWork work() const { return {}; }

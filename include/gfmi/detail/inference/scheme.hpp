@@ -29,7 +29,13 @@ struct CombinedRow : Combined {
 struct CombinedBlock {
   double shift = missing;
   std::vector<CombinedRow> rows;
-  VectorCombiner together{};  ///< empty unless the estimator gives covariances
+};
+
+/// The covariances of some of the usual rows.
+struct CombinedCovariance {
+  std::vector<int> rows;
+  Matrix matrix{};            ///< by the scheme's rule; it can have negative eigenvalues
+  VectorCombiner combiner{};  ///< empty after a bootstrap
 };
 
 /// What a scheme makes of its replicates.
@@ -39,6 +45,7 @@ struct Combination {
   int imputations = 0;
   int samples = 0;
   int failed_samples = 0;
+  std::vector<CombinedCovariance> covariances{};
 };
 
 /// A block without rows for the usual estimates, and one for each of the source's shifts.

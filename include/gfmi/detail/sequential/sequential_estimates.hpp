@@ -2,11 +2,13 @@
 
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/base/numeric/algebra.hpp"
 #include "gfmi/detail/base/numeric/statistics.hpp"
+#include "gfmi/detail/engine/estimands/joint_rows.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/estimands/subgroup.hpp"
 #include "gfmi/detail/sequential/sequential_plan.hpp"
@@ -20,17 +22,7 @@ struct SequentialEstimates {
   std::vector<ValueAndVariance> rows;  ///< in the order of the plan's rows
   std::vector<double> dfs;             ///< of each row's variance
   NoticeList notices;
-
-  void append(const SequentialEstimates& more) {
-    rows.insert(rows.end(), more.rows.begin(), more.rows.end());
-    dfs.insert(dfs.end(), more.dfs.begin(), more.dfs.end());
-    notices.append(more.notices);
-  }
-
-  template <class Self, class Visit>
-  static void each_field(Self& self, const Visit& visit) {
-    visit(self.rows, self.dfs, self.notices);
-  }
+  std::vector<RowCovariance> covariances{};
 };
 
 /// One target's means under one regime, in a form that can pass between processes.
@@ -58,83 +50,74 @@ struct RegimeMeans {
 };
 
 /// Writes the rows of `SequentialEstimates` from the regimes' means, by the delta method. The means
-/// must come by target, and within it by regime, so that only the first regime's have to be kept.
+/// must come by target, and within it by regime, so that only each regime's latest have to be kept.
 class SequentialRowWriter {
  public:
   SequentialRowWriter(const SequentialPlan& sequential, SequentialEstimates& estimates)
-      : sequential_(sequential), estimates_(estimates) {
+      : sequential_(sequential),
+        joint_(sequential.joint()),
+        estimates_(estimates),
+        latest_(sequential.plan.regimes.size()),
+        found_{std::vector<Linearised>(sequential.rows().size())} {
     estimates.rows.resize(sequential.rows().size());
     estimates.dfs.resize(sequential.rows().size());
   }
 
   /// Writes all rows of target `t` under regime `r`.
-  void add(int t, int r, const RegimeMeans& means) {
-    if (r == 0) reference_ = means;
+  void add(int t, int r, RegimeMeans means) {
+    latest_[r] = std::move(means);
+    repeat(t, r);
+  }
+
+  /// The same with the means that the target before it has under regime `r`.
+  void repeat(int t, int r) {
     for (const SequentialPlan::Place& place : sequential_.places(t, r)) {
       const Subgroup& group = place.what.group;
-      const Value own = value_in(group.level, place.what, means);
-      if (group.against < 0) {
-        write(place.row, own);
-      } else {
-        write(place.row, between(own, value_in(group.against, place.what, means)));
-      }
+      Linearised value = value_in(group.level, place.what);
+      if (group.against >= 0) value = difference_of(value, value_in(group.against, place.what));
+      write(place.row, value);
+      if (joint_.inputs().count(static_cast<int>(place.row)) != 0)
+        found_.rows[place.row] = std::move(value);
     }
   }
 
-  /// Gives target `t` the rows that the target before it has under regime `r`.
-  void repeat(int t, int r) {
-    const std::vector<SequentialPlan::Place>& from = sequential_.places(t - 1, r);
-    const std::vector<SequentialPlan::Place>& to = sequential_.places(t, r);
-    for (std::size_t k = 0; k < to.size(); ++k) {
-      estimates_.rows[to[k].row] = estimates_.rows[from[k].row];
-      estimates_.dfs[to[k].row] = estimates_.dfs[from[k].row];
-    }
+  /// Writes what needs several targets or regimes, once all have been added.
+  void finish() {
+    joint_.evaluate(found_);
+    for (std::size_t row = joint_.first(); row < found_.rows.size(); ++row)
+      write(row, found_.rows[row]);
+    for (const int row : joint_.inputs())
+      found_.rows[row].parts =
+          sequential_.plan.sampling().independent_parts(found_.rows[row].parts);
+    estimates_.covariances = joint_.covariances(found_);
   }
 
  private:
-  /// An estimate on its row's own scale.
-  struct Value {
-    double value;
-    Vector influence;
-  };
-
-  /// A row's mean or contrast in one level of `by`, or in everyone.
-  [[nodiscard]] Value value_in(int level, const RegimeRow& row, const RegimeMeans& means) const {
-    const RegimeMeans::Mean& own = means.of(level);
-    const Index people = count_of(own.influence);
-    if (row.contrast == Contrast::none) return {own.value, view(own.influence.data(), people)};
-    if (sequential_.is_reference_within(level, row.regime)) return {0, Vector::Zero(people)};
-    const RegimeMeans::Mean& other = reference_.of(level);
-    const Scale scale = scale_of(row.contrast);
-    return {on_scale(scale, own.value) - on_scale(scale, other.value),
-            slope_of_scale(scale, own.value) * view(own.influence.data(), people) -
-                slope_of_scale(scale, other.value) * view(other.influence.data(), people)};
-  }
-
-  /// The difference between two subgroups. If the regressions force them to be equal, only rounding
-  /// error is left of it and of its influence. Their ratio would make a meaningless test, so both
-  /// become zero.
-  static Value between(const Value& first, const Value& second) {
-    constexpr double rounding = 1e-6;
-    Value difference{first.value - second.value, first.influence - second.influence};
-    const double error = first.influence.norm();
-    if (difference.influence.norm() < rounding * error &&
-        std::abs(difference.value) < rounding * (std::abs(first.value) + error))
-      return {0, Vector::Zero(first.influence.size())};
-    return difference;
+  /// A row's mean or contrast in one level of `by`, or in everyone, with a part for each person.
+  [[nodiscard]] Linearised value_in(int level, const RegimeRow& row) const {
+    const auto mean_under = [&](int r) {
+      const RegimeMeans::Mean& mean = latest_[r].of(level);
+      return Linearised{mean.value, view(mean.influence.data(), count_of(mean.influence))};
+    };
+    Linearised own = mean_under(row.regime);
+    if (row.contrast == Contrast::none) return own;
+    if (sequential_.is_reference_within(level, row.regime))
+      return {0, Vector::Zero(own.parts.size())};
+    return contrast_of(row.contrast, own, mean_under(0));
   }
 
   /// Under `tmle`, a few people with large weights can decide a variance, which then has few df.
-  void write(std::size_t row, const Value& found) {
+  void write(std::size_t row, const Linearised& found) {
     const Sampling& sampling = sequential_.plan.sampling();
-    estimates_.rows[row] = {found.value, sampling.variance_of(found.influence)};
-    estimates_.dfs[row] =
-        sequential_.weight_models ? sampling.df_of(found.influence) : sampling.df();
+    estimates_.rows[row] = {found.value, sampling.variance_of(found.parts)};
+    estimates_.dfs[row] = sequential_.weight_models ? sampling.df_of(found.parts) : sampling.df();
   }
 
   const SequentialPlan& sequential_;
+  const JointRows& joint_;
   SequentialEstimates& estimates_;
-  RegimeMeans reference_;
+  std::vector<RegimeMeans> latest_;  ///< by regime
+  JointRows::Found found_;
 };
 
 }  // namespace gfmi::detail

@@ -79,11 +79,12 @@ class SequentialFit {
       if (run.repeats) {
         rows.repeat(t, r);
       } else {
-        rows.add(t, r, run.means);
+        rows.add(t, r, std::move(run.means));
       }
       all.notices.append(run.notices);
       if (is_recorded(t)) records->push_back(std::move(run.record));
     });
+    rows.finish();
     return all;
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -11,6 +12,7 @@
 #include "gfmi/detail/adapt/adapt_models.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/engine/estimands/joint_rows.hpp"
 #include "gfmi/detail/engine/estimands/outcomes.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/estimands/subgroup.hpp"
@@ -66,6 +68,8 @@ class SequentialPlan {
 
   /// The rows that come from target `t` under regime `r`.
   [[nodiscard]] const std::vector<Place>& places(int t, int r) const { return places_[t][r]; }
+  [[nodiscard]] const JointRows& joint() const { return *joint_; }
+
   /// The levels of `by` that someone has.
   [[nodiscard]] const std::vector<int>& levels() const { return levels_; }
 
@@ -120,7 +124,10 @@ class SequentialPlan {
       refuse(study.is_derived(outcome), "the derived outcome " + quote(outcome),
              about_key("outcomes", outcome));
     }
-    refuse(study.value_after_event || study.after_event == AfterEvent::survivors,
+    refuse(!study.quantiles.empty() && !continuous_outcomes(plan).empty(),
+           "the quantiles of an outcome", about_key("quantiles"));
+    refuse(study.value_after_event ||
+               study.after_event.value_or(AfterEvent::eliminated) != AfterEvent::eliminated,
            "an outcome after events unless they are eliminated", about_key("after_event"));
     for (const RegimePlan& regime : plan.regimes) {
       const std::string name = "regime " + quote(regime.name);
@@ -206,10 +213,11 @@ class SequentialPlan {
   }
 
   void add_rows() {
-    std::vector<bool> probabilities(targets());
-    for (int t = 0; t < targets(); ++t) probabilities[t] = is_probability(t);
+    std::vector<MeasureKind> kinds(targets());
+    for (int t = 0; t < targets(); ++t)
+      kinds[t] = is_probability(t) ? MeasureKind::probability : MeasureKind::amount;
     places_.assign(targets(), std::vector<std::vector<Place>>(plan.regimes.size()));
-    for (const RegimeRow& row : regime_rows(plan, probabilities)) {
+    for (const RegimeRow& row : regime_rows(plan, kinds)) {
       const Target& target = sequences[0].targets()[row.measure];
       const bool is_risk = is_event(plan.cohort.role(target.node));
       Estimate label = label_at(plan.timeline(), is_risk ? Quantity::risk : Quantity::mean,
@@ -218,8 +226,9 @@ class SequentialPlan {
       label.regime = plan.regimes[row.regime].name;
       if (row.contrast != Contrast::none) label.reference = plan.regimes[0].name;
       places_[row.measure][row.regime].push_back({row, rows_.size()});
-      rows_.push_back(make_row(plan, row.group, std::move(label), probabilities[row.measure]));
+      rows_.push_back(make_row(plan, row.group, std::move(label), kinds[row.measure]));
     }
+    joint_ = std::make_unique<const JointRows>(plan, rows_);
   }
 
   [[nodiscard]] int last_target_node() const {
@@ -265,6 +274,7 @@ class SequentialPlan {
 
   std::vector<int> levels_;
   std::vector<ResultRow> rows_;
+  std::unique_ptr<const JointRows> joint_;
   std::vector<std::vector<std::vector<Place>>> places_;  ///< by target and regime
 };
 

@@ -47,6 +47,7 @@ struct StudySpec {
   Names events;
   Names competing_events;
   Names censoring;
+  std::string recurrent_event;
   CompetingEffect competing_effect = CompetingEffect::total;
   std::optional<AfterEvent> after_event;
   std::optional<double> value_after_event;
@@ -54,6 +55,8 @@ struct StudySpec {
   DefaultModels default_models = DefaultModels::adaptive;
   std::vector<ModelSpec> models;
   std::vector<Regime> regimes;
+  Definitions contrasts;
+  std::vector<double> quantiles;
   std::optional<MediationSpec> mediation;
   std::optional<MsmSpec> msm;
   std::vector<HazardRatioSpec> hazard_ratios;
@@ -78,6 +81,9 @@ struct StudySpec {
     return defines(columns, name);
   }
   [[nodiscard]] bool is_derived(const std::string& name) const { return defines(derived, name); }
+
+  /// The derived outcome that counts the recurrent events so far.
+  [[nodiscard]] std::string recurrent_total() const { return "total_" + recurrent_event; }
 
   [[nodiscard]] bool is_survey() const {
     return !weights.empty() || !strata.empty() || !clusters.empty();

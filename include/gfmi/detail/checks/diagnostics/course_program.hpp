@@ -1,15 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/numeric/statistics.hpp"
+#include "gfmi/detail/checks/diagnostics/course_gaps.hpp"
 #include "gfmi/detail/checks/diagnostics/observed_course.hpp"
 #include "gfmi/detail/engine/estimands/event_chances.hpp"
 #include "gfmi/detail/engine/estimands/moments.hpp"
@@ -21,6 +24,7 @@
 #include "gfmi/detail/engine/simulate/simulator.hpp"
 #include "gfmi/detail/engine/simulate/walk.hpp"
 #include "gfmi/detail/formula/operations.hpp"
+#include "gfmi/detail/formula/order_statistics.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/estimate/result.hpp"
 #include "gfmi/study/study_options.hpp"
@@ -64,17 +68,21 @@ class CourseProgram {
   /// Sets the simulated `values`, with their Monte Carlo variances, beside the data. `data` has the
   /// fits that `needs` asks for.
   void report(const StudyFitter& fitter, const FittedData& data,
-              const std::vector<ValueAndVariance>& values, Result& result) const {
+              const std::vector<ValueAndVariance>& values, Result& result,
+              NoticeList& notices) const {
     const Timeline& timeline = plan_.timeline();
     std::vector<CourseMean> means;
     for (const Item& item : items_) {
-      if (item.quantity == Quantity::mean || item.quantity == Quantity::hazard)
+      if (item.quantity != Quantity::risk && item.quantity != Quantity::log_rate)
         means.push_back(item.of);
     }
     const ObservedCourse observed(plan_, fitter, data, means);
+    CourseGaps gaps(plan_);
     std::size_t at = 0;
     for (const Item& item : items_) {
       const NaturalCourse row = compared(item, observed, values[at++]);
+      gaps.add(item.of, row);
+      if (item.quantity == Quantity::quantile) continue;
       if (item.of.treatment < 0) {
         result.natural_course.push_back(row);
       } else if (!std::isnan(row.observed)) {
@@ -83,6 +91,7 @@ class CourseProgram {
             {row, treatment.name(), treatment.levels()[item.of.received]});
       }
     }
+    gaps.report(notices);
     for (const std::string& regime : changed_)
       result.regime_changes.push_back({regime, values[at++].value});
     std::vector<int> ends;  // the last node of each visit
@@ -151,6 +160,27 @@ class CourseProgram {
     }
   }
 
+  /// A quantile rests on the model's shape, which is checked by the share of simulated values that
+  /// are below the data's own quantile.
+  void add_quantiles(int node, Walk& walk, Slot alive) {
+    if (plan_.study.quantiles.empty()) return;
+    Graph& graph = simulation_.graph();
+    std::vector<double> observed = plan_.cohort.panel.values[node];
+    remove_where(observed, [](double x) { return std::isnan(x); });
+    if (observed.empty()) return;
+    std::sort(observed.begin(), observed.end());
+    const OrderStatistics sorted(std::move(observed));
+    for (const double p : plan_.study.quantiles) {
+      CourseMean share{node};
+      // Rounded data pile up at the quantile, so the cut goes half way to their next value.
+      share.up_to = (sorted.quantile(p) + sorted.next_above(sorted.quantile(p))) / 2;
+      items_.push_back({Quantity::quantile, share});
+      const Slot is_below =
+          graph.binary(Op::less_equal, walk.value(node), graph.constant(share.up_to));
+      moments_.add({{{graph.times(alive, is_below), alive}}});
+    }
+  }
+
   void add_natural_course() {
     Graph& graph = simulation_.graph();
     Walk& walk = simulation_.add_walk({&natural_});
@@ -178,6 +208,8 @@ class CourseProgram {
         }
       }
     }
+    for (const Variable* outcome : continuous_outcomes(plan_))
+      add_quantiles(outcome->nodes.back(), walk, follow_up.alive(outcome->nodes.back()));
     const Slot visits = follow_up.visits(plan_, graph);
     for (const auto& [role, node] : last_node) {
       add({Quantity::log_rate, {node}}, {{follow_up.risk(node), visits}, Scale::log});

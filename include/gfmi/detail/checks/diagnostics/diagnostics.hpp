@@ -13,7 +13,9 @@
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/checks/diagnostics/course_program.hpp"
+#include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/diagnostics/support.hpp"
 #include "gfmi/detail/engine/fit/sparse_hazards.hpp"
 #include "gfmi/detail/engine/fit/study_fitter.hpp"
 #include "gfmi/detail/engine/simulate/simulation.hpp"
@@ -100,7 +102,7 @@ class Diagnostics {
     result.draws = settings_.draws.value_or(Draws::paired);
     std::string failure = failure_;
     if (is_possible_ && failure.empty()) {
-      failure = failure_of([&] { course_->report(*fitter_, first_, averages(), result); });
+      failure = failure_of([&] { course_->report(*fitter_, first_, averages(), result, notices); });
     }
     describe_models(plan_, first_.fits, result);
     add_fit_notices(plan_, first_.fits, notices);
@@ -110,6 +112,8 @@ class Diagnostics {
                   "the natural course could not be simulated for the diagnostics: " + failure);
     }
     describe_support(plan_, *first_.values, result, notices);
+    if (settings_.diagnostics)
+      describe_overlap(plan_, *first_.values, first_.fits, result, notices);
   }
 
  private:

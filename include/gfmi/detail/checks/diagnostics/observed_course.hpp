@@ -58,10 +58,17 @@ struct CourseMean {
   int level = -1;
   int treatment = -1;  ///< a node that must have the level `received`; -1 for everyone
   int received = 0;
+  double up_to = infinity;  ///< if it is finite, the share of values up to this is meant
+
+  /// What a person with this value adds to the mean.
+  [[nodiscard]] double of_value(double value) const {
+    if (up_to < infinity) return value <= up_to ? 1 : 0;
+    return level < 0 ? value : static_cast<double>(value == level);
+  }
 
   bool operator<(const CourseMean& other) const {
-    return std::tie(node, level, treatment, received) <
-           std::tie(other.node, other.level, other.treatment, other.received);
+    return std::tie(node, level, treatment, received, up_to) <
+           std::tie(other.node, other.level, other.treatment, other.received, other.up_to);
   }
 };
 
@@ -123,7 +130,7 @@ class ObservedCourse {
       for (std::size_t i = 0; i < values.size(); ++i) {
         if (std::isnan(values[i])) continue;
         if (wanted.treatment >= 0 && observed[wanted.treatment][i] != wanted.received) continue;
-        use(wanted.level < 0 ? values[i] : static_cast<double>(values[i] == wanted.level), i);
+        use(wanted.of_value(values[i]), i);
       }
     };
     double sum = 0;

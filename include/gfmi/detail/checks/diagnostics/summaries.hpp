@@ -10,12 +10,12 @@
 
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/checks/diagnostics/characteristics.hpp"
 #include "gfmi/detail/engine/estimands/event_chances.hpp"
 #include "gfmi/detail/engine/fit/fitted_model.hpp"
-#include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/operations.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
-#include "gfmi/estimate/overview.hpp"
+#include "gfmi/estimate/result.hpp"
 #include "gfmi/models/sample.hpp"
 #include "gfmi/study/study_options.hpp"
 
@@ -106,6 +106,7 @@ inline void describe_data(const Plan& plan, Overview& overview, NoticeList& noti
     overview.variables.push_back(std::move(summary));
   }
   overview.missing_patterns = missing_patterns(cohort);
+  overview.characteristics = characteristics_of(plan);
   notices.append(plan.notices);
   if (gaps > 0 && !plan.study.imputes()) {
     overview.missing_method = MissingMethod::complete_case;
@@ -171,69 +172,14 @@ inline void describe_models(const Plan& plan, const Fits& fits, Overview& overvi
   }
 }
 
-/// One notice for the regimes that nobody follows. `places` holds, for each, the first entry of the
-/// overview's `support` that has no follower.
-inline void warn_of_unfollowed(const Overview& overview, const std::vector<std::size_t>& places,
-                               NoticeList& notices) {
-  if (places.empty()) return;
-  const Support& at = overview.support[places[0]];
-  const Support* before = places[0] > 0 ? &overview.support[places[0] - 1] : nullptr;
-  std::string message =
-      concat({"regime '", at.regime, "': 0 of ", counted(at.followed_up, "person", "people"),
-              " follow it through '", at.treatment, "'"});
-  if (!std::isnan(at.time)) message += concat({" at ", overview.time, " = ", number_text(at.time)});
-  if (before != nullptr && before->regime == at.regime)
-    message += " (" + number_text(before->following) + " until then)";
-  message += ", so its estimates rest on the models alone";
-  std::vector<std::string> treatments;
-  std::vector<std::string> others;
-  for (const std::size_t k : places) {
-    add_once(treatments, overview.support[k].treatment);
-    if (k != places[0]) others.push_back(overview.support[k].regime);
+inline std::vector<FamilyMember> families_of(const Plan& plan) {
+  std::vector<FamilyMember> members;
+  for (const Regime& regime : plan.study.regimes) {
+    const auto& [family, value, is_dose] = membership_of(regime);
+    if (!family.empty())
+      members.push_back({family, regime.name(), value, is_dose ? regime.rules()[0].first : ""});
   }
-  if (!others.empty()) message += "; so do those of " + quoted_list(others);
-  notices.add(NoticeCode::no_support, treatments, message);
-}
-
-/// Counts the people who follow each regime, in the observed or a completed data set, and warns of
-/// a regime that nobody follows to the end.
-inline void describe_support(const Plan& plan, const NodeValues& values, Overview& overview,
-                             NoticeList& notices) {
-  Frame frame(plan.graph, values);
-  const std::vector<int>& ends = plan.cohort.panel.end;
-  std::vector<std::size_t> unfollowed;
-  for (const RegimePlan& regime : plan.regimes) {
-    std::vector<int> follows(frame.rows(), 1);
-    const std::size_t first = overview.support.size();
-    int first_random = plan.cohort.nodes();
-    for (const int node : plan.graph.sources(regime.slots(), Op::uniform)) {
-      first_random = std::min(first_random, node);
-    }
-    for (int node = 0; node < plan.cohort.nodes(); ++node) {
-      if (regime.rules[node] == no_slot) continue;
-      const double* wanted = frame[regime.rules[node]];
-      const double* given = values[node].data();
-      int present = 0;
-      int following = 0;
-      for (std::size_t i = 0; i < follows.size(); ++i) {
-        if (plan.cohort.panel.is_before_entry(node, static_cast<int>(i))) continue;
-        follows[i] &= static_cast<int>(node < ends[i] &&
-                                       std::abs(given[i] - wanted[i]) <= 1e-9 * std::abs(given[i]));
-        const auto copies = static_cast<int>(plan.sampling().weights().copies(i));
-        present += node < ends[i] ? copies : 0;
-        following += follows[i] * copies;
-      }
-      overview.support.push_back({regime.name, plan.timeline().column_of(node).name(),
-                                  plan.timeline().time_of(node), static_cast<std::size_t>(present),
-                                  node >= first_random ? missing : following});
-    }
-    for (std::size_t k = first; k < overview.support.size(); ++k) {
-      if (overview.support[k].following != 0) continue;
-      unfollowed.push_back(k);
-      break;
-    }
-  }
-  warn_of_unfollowed(overview, unfollowed, notices);
+  return members;
 }
 
 }  // namespace gfmi::detail

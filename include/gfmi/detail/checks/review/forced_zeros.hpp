@@ -34,6 +34,8 @@ class ForcedZeros {
   /// further reason.
   void add_estimated(const Estimate& row) {
     constexpr double rounding = 1e-12;
+    // The means say the same as the quantiles. A named contrast can be zero by how it is written.
+    if (row.quantity == Quantity::quantile || row.contrast == Contrast::named) return;
     const double none = scale_of(row.contrast) == Scale::identity ? 0 : 1;
     if (std::abs(row.estimate - none) < rounding && row.std_error < rounding &&
         is_static(row.regime) && is_static(row.reference) && varies(row.outcome))

@@ -102,8 +102,16 @@ class SeparatingTerms {
   std::vector<int> others_;  ///< the rows that are not in an absorbing level
 };
 
+/// Whether a column of an adaptive model is one in the time alone, or one that was added in case it
+/// helps. If it separates, the weak prior does all that the user could.
+inline bool is_librarys_choice(const Plan& plan, const ModelPlan& model, int column) {
+  std::vector<std::string> variables = model.design.origins[column].variables;
+  remove_value(variables, plan.timeline().time_name);
+  return model.is_adaptive && (variables.empty() || model.is_optional(column));
+}
+
 /// Says in each notice of separation which terms cause it, and takes it away if the only cause is a
-/// level that people never leave.
+/// level that people never leave, or a term of the library's choice.
 inline void explain_separation(const Plan& plan, NoticeList& notices) {
   notices.revise([&](NoticeList::Entry& entry) {
     const int m = position_where(plan.models,
@@ -113,9 +121,11 @@ inline void explain_separation(const Plan& plan, NoticeList& notices) {
     if (model.levels < 2) return true;
     const SeparatingTerms found(plan, model);
     std::vector<std::string> terms;
-    for (const int j : found.columns)
-      terms.push_back(model.terms.text_of(model.design.origins[j].term));
-    if (terms.empty()) return !found.has_absorbing_level;
+    for (const int j : found.columns) {
+      if (!is_librarys_choice(plan, model, j))
+        terms.push_back(model.terms.text_of(model.design.origins[j].term));
+    }
+    if (terms.empty()) return !found.has_absorbing_level && found.columns.empty();
     entry.finding.message =
         concat({"some of its values are predicted perfectly by ", quoted_list(terms, 4),
                 " (separation); a weak prior keeps the coefficients finite. If that is by design, ",

@@ -26,8 +26,14 @@ namespace gfmi::detail {
 struct Measure {
   Estimate label;
   Ratio ratio;
-  bool probability = false;
+  MeasureKind kind = MeasureKind::amount;
   Scale scale = Scale::identity;
+};
+
+/// A value that a simulated row has with some chance.
+struct WeightedSlot {
+  Slot value = no_slot;
+  Slot weight = no_slot;
 };
 
 /// A walk, and what can be measured on it.
@@ -43,9 +49,11 @@ class Arm {
       const Column& column = plan_.timeline().column_of(node);
       const double after = plan_.study.value_after_event.value_or(0);
       for (const int level : levels_to_report(column)) {
-        measures_.push_back(
-            {label_at(plan_.timeline(), Quantity::mean, node, level), outcome(node, level),
-             !column.levels().empty() && (level >= 0 || (after >= 0 && after <= 1))});
+        const bool is_share =
+            !column.levels().empty() && (level >= 0 || (after >= 0 && after <= 1));
+        measures_.push_back({label_at(plan_.timeline(), Quantity::mean, node, level),
+                             outcome(node, level),
+                             is_share ? MeasureKind::probability : MeasureKind::amount});
       }
     }
     if (plan_.cohort.has_events()) add_event_measures();
@@ -61,12 +69,37 @@ class Arm {
     const Slot value = walk_.expected(node, level);
     const Slot alive = follow_up_.alive(node);
     if (graph_.is(alive, 1) || plan_.study.after_event == AfterEvent::eliminated) return {value};
-    if (plan_.study.after_event) return {graph_.times(alive, value), alive};
+    if (plan_.study.after_event == AfterEvent::survivors)
+      return {graph_.times(alive, value), alive};
+    if (plan_.study.after_event == AfterEvent::last) {
+      Slot sum = graph_.constant(0);
+      for (const WeightedSlot& kept : last_values(node)) {
+        const Slot share = level < 0 ? kept.value : graph_.equals(kept.value, level);
+        sum = graph_.plus(sum, graph_.times(kept.weight, share));
+      }
+      return {graph_.plus(sum, graph_.times(alive, value))};
+    }
     double after = *plan_.study.value_after_event;
     if (level >= 0)
       after = level_index(plan_.timeline().column_of(node), number_text(after)) == level ? 1 : 0;
     const Slot gone = graph_.minus(graph_.constant(1), alive);
     return {graph_.plus(graph_.times(alive, value), graph_.times(gone, graph_.constant(after)))};
+  }
+
+  /// The values that a continuous outcome can have in a row, as `after_event` defines it. Several
+  /// draws from its model stand in for its distribution function.
+  [[nodiscard]] std::vector<WeightedSlot> distribution(int node) const {
+    const Slot one = graph_.constant(1);
+    const Slot alive =
+        plan_.study.after_event == AfterEvent::eliminated ? one : follow_up_.alive(node);
+    std::vector<WeightedSlot> values;
+    if (plan_.study.after_event == AfterEvent::last) values = last_values(node);
+    if (const std::optional<double>& after = plan_.study.value_after_event)
+      values.push_back({graph_.constant(*after), graph_.minus(one, alive)});
+    const std::vector<Slot> draws = walk_.draws(node);
+    const Slot each = graph_.times(alive, graph_.constant(1.0 / count_of(draws)));
+    for (const Slot draw : draws) values.push_back({draw, each});
+    return values;
   }
 
   /// The share of a grid's interval for which a row is at risk. Under a constant hazard that gives
@@ -97,6 +130,25 @@ class Arm {
   }
 
  private:
+  /// For each event before an outcome's `node`, its chance and the outcome's value before it.
+  [[nodiscard]] std::vector<WeightedSlot> last_values(int node) const {
+    const Timeline& timeline = plan_.timeline();
+    std::vector<WeightedSlot> values;
+    int latest = -1;
+    for (int before = 0; before < node; ++before) {
+      if (timeline.nodes[before].variable == timeline.nodes[node].variable) latest = before;
+      if (follow_up_.strikes(before) == no_slot) continue;
+      if (latest < 0) {
+        const std::string& name = timeline.column_of(node).name();
+        throw InputError(concat({"`after_event` is \"last\", but '", name, "' has no value before ",
+                                 timeline.describe(before), "; choose another meaning"}),
+                         about_key("after_event", name));
+      }
+      values.push_back({walk_.value(latest), follow_up_.strikes(before)});
+    }
+    return values;
+  }
+
   /// A mediator can be set before the first treatment. A treatment with a model would respond to
   /// that, and no longer be the one that people really had.
   void refuse_rules_before_treatment() const {
@@ -128,7 +180,7 @@ class Arm {
         if (plan_.cohort.role(node) != role || follow_up_.risk(node) == no_slot) continue;
         last = node;
         Measure risk{label_at(plan_.timeline(), Quantity::risk, node), {follow_up_.risk(node)}};
-        risk.probability = true;
+        risk.kind = MeasureKind::probability;
         measures_.push_back(std::move(risk));
       }
       if (last < 0) continue;
@@ -143,7 +195,7 @@ class Arm {
     }
     if (!whole) return;
     whole->quantity = Quantity::restricted_mean;
-    measures_.push_back({*whole, {time}});
+    measures_.push_back({*whole, {time}, MeasureKind::duration});
   }
 
   const Plan& plan_;

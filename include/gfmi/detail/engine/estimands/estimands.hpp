@@ -4,6 +4,7 @@
 #include <functional>
 #include <list>
 #include <map>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -15,6 +16,7 @@
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/engine/estimands/arm.hpp"
 #include "gfmi/detail/engine/estimands/constant_differences.hpp"
+#include "gfmi/detail/engine/estimands/joint_rows.hpp"
 #include "gfmi/detail/engine/estimands/moments.hpp"
 #include "gfmi/detail/engine/estimands/proportion.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
@@ -58,6 +60,9 @@ class Estimands {
     if (study.mediation) study.mediation->add_rows(*study.mediation, *this);
     for (const HazardRatioSpec& ratio : study.hazard_ratios) ratio.add_rows(ratio, *this);
     if (study.msm) study.msm->add_rows(*study.msm, *this);
+    joint_ = std::make_unique<JointRows>(plan, rows_);
+    for (const int row : joint_->inputs()) moments_.keep_sample(row);
+    if (!study.quantiles.empty()) add_outcome_quantiles();
     std::vector<Sink> sinks = moments_.sinks();
     for (const Slot slot : kept_) sinks.push_back({slot, slot});
     program_.emplace(simulation_, sinks);
@@ -65,9 +70,11 @@ class Estimands {
 
   [[nodiscard]] const std::vector<ResultRow>& rows() const { return rows_; }
   [[nodiscard]] const std::vector<Proportion>& proportions() const { return proportions_; }
+  /// The sets of rows whose covariances are wanted.
+  [[nodiscard]] const std::vector<std::vector<int>>& blocks() const { return joint_->blocks(); }
   [[nodiscard]] const Program& program() const { return *program_; }
 
-  /// The work of fitting the marginal structural models to a simulation of so many rows.
+  /// The work of finding quantiles and marginal structural models in a simulation of so many rows.
   [[nodiscard]] double work_of_fits(double rows) const {
     return work::of_function * rows * static_cast<double>(kept_.size());
   }
@@ -76,6 +83,7 @@ class Estimands {
   struct Simulated {
     std::vector<ValueAndVariance> rows;  ///< each estimate, and the variance that simulation adds
     std::vector<Excursion> excursions;
+    std::vector<RowCovariance> covariances;  ///< that simulation adds
   };
 
   [[nodiscard]] Simulated evaluate(const SimulationRun& run) const {
@@ -83,10 +91,11 @@ class Estimands {
     const int summed = count_of(moments_.sinks());
     if (kept_.size() * run.rows > limits::cells) {
       throw InputError(
-          "the marginal structural model needs too many simulated values; lower `simulated`",
+          "quantiles or a marginal structural model need too many simulated values; lower "
+          "`simulated`",
           about_key("simulated"));
     }
-    std::vector<Moments::Sums> sums(summed);
+    std::vector<Moments::Sums> sums = moments_.start(rows);
     NodeValues kept(kept_.size(), std::vector<double>(kept_.empty() ? 0 : run.rows));
     std::vector<Excursion> excursions =
         Simulator(*program_, run)
@@ -102,7 +111,13 @@ class Estimands {
       out[p.row] = {out[p.indirect].value / out[p.total].value, missing};
     }
     for (const RowFit& fit : fits_) fit(kept, rows, out);
-    return {std::move(out), std::move(excursions)};
+
+    JointRows::Found found{std::vector<Linearised>(rows_.size()), &kept, &rows};
+    for (const int row : joint_->inputs()) found.rows[row] = moments_.linearised(row, sums, rows);
+    joint_->evaluate(found);
+    for (int row = joint_->first(); row < count_of(rows_); ++row)
+      out.push_back({found.rows[row].value, found.rows[row].variance()});
+    return {std::move(out), std::move(excursions), joint_->covariances(found)};
   }
 
   // The rest serves the requests, while they add their rows.
@@ -156,7 +171,7 @@ class Estimands {
     label.contrast = contrast;
     label.regime = arms.real->name();
     if (contrast != Contrast::none) label.reference = reference.real->name();
-    rows_.push_back(make_row(plan_, group, std::move(label), measure.probability));
+    rows_.push_back(make_row(plan_, group, std::move(label), measure.kind));
     rows_.back().is_forced_zero =
         cancels || (group.against >= 0 && contrast == Contrast::difference &&
                     is_same_for_everyone(m, *arms.paired, *reference.paired));
@@ -180,7 +195,7 @@ class Estimands {
     return place->second;
   }
 
-  /// Adds rows that need the simulated rows themselves, not their sums. They follow all others.
+  /// Adds rows that need the simulated rows themselves, not their sums. They follow those.
   void add_fitted(const std::vector<Estimate>& labels, RowFit fit) {
     for (const Estimate& label : labels) {
       ResultRow row{label};
@@ -208,11 +223,36 @@ class Estimands {
   }
 
   void add_regime_rows() {
-    std::vector<bool> is_probability;
-    for (const Measure& measure : regimes_[0].real->measures())
-      is_probability.push_back(measure.probability);
-    for (const RegimeRow& row : regime_rows(plan_, is_probability))
+    std::vector<MeasureKind> kinds;
+    for (const Measure& measure : regimes_[0].real->measures()) kinds.push_back(measure.kind);
+    for (const RegimeRow& row : regime_rows(plan_, kinds))
       add_row(row.measure, row.group, row.contrast, regimes_[row.regime], regimes_[0]);
+  }
+
+  /// Each visit's quantiles take a sort of the rows, so a long study has them at some visits only.
+  void add_outcome_quantiles() {
+    constexpr std::size_t most_visits = 12;
+    for (const Variable* outcome : continuous_outcomes(plan_)) {
+      for (const std::size_t k : spread(outcome->nodes.size(), most_visits)) {
+        const int node = outcome->nodes[k];
+        joint_->add_quantiles(
+            label_at(plan_.timeline(), Quantity::quantile, node),
+            [&](int level, int r) { return quantiles_of(*regimes_[r].real, node, level); });
+      }
+    }
+  }
+
+  JointRows::Quantiles quantiles_of(const Arm& arm, int node, int level) {
+    std::vector<SimulatedDistribution::Columns> columns;
+    for (const WeightedSlot& each : arm.distribution(node))
+      columns.push_back({keep(each.value), keep(arm.within({each.weight}, level).top)});
+    return [columns, asked = plan_.study.quantiles](const JointRows::Found& found) {
+      const SimulatedDistribution distribution(columns, *found.kept, *found.simulated);
+      std::vector<Linearised> quantiles;
+      quantiles.reserve(asked.size());
+      for (const double p : asked) quantiles.push_back(distribution.quantile(p));
+      return quantiles;
+    };
   }
 
   Plan& plan_;
@@ -231,6 +271,7 @@ class Estimands {
   std::vector<Slot> kept_;
   std::map<Slot, int> places_;  ///< of each slot in `kept_`
   std::vector<RowFit> fits_;
+  std::unique_ptr<JointRows> joint_;
   std::optional<Program> program_;
 };
 

@@ -38,7 +38,7 @@ struct Decomposition {
 /// Adds the effects on measure `m`.
 inline void add_effects(Estimands& estimands, int m, const Subgroup& group,
                         const MediationArms& arms, const Decomposition& parts) {
-  for (const Contrast contrast : contrasts_for(arms.exposed.real->measures()[m].probability)) {
+  for (const Contrast contrast : contrasts_for(arms.exposed.real->measures()[m].kind)) {
     const auto add_effect = [&](Quantity quantity, const Arms& first, const Arms& second) {
       Estimate& label = estimands.add_row(m, group, contrast, first, second);
       label.quantity = quantity;

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
 #include "gfmi/detail/base/numeric/algebra.hpp"
+#include "gfmi/detail/base/numeric/linearised.hpp"
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/base/simd/kernels.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
@@ -30,6 +32,23 @@ struct SimulatedRows {
   /// The covariance of two means, from the `twin_product` of their rows.
   [[nodiscard]] double covariance_from_twins(double product) const {
     return product / (2.0 * static_cast<double>(twins) * static_cast<double>(count));
+  }
+
+  // A few rows are enough to show the variance of anything else, since the replicates' variances
+  // are averaged. They are the rows 0, `stride()`, 2 `stride()`, and so on.
+
+  [[nodiscard]] Index sampled() const {
+    constexpr Index enough = 256;
+    return twins > 0 ? 2 * twins : std::min(count, enough);
+  }
+  [[nodiscard]] Index stride() const { return twins > 0 ? 1 : count / sampled(); }
+
+  /// The parts of the error that simulation gives a mean, from the values of the sampled rows.
+  [[nodiscard]] Vector parts_from(const Vector& sample) const {
+    if (twins > 0)
+      return (sample.head(twins) - sample.tail(twins)) * std::sqrt(covariance_from_twins(1));
+    const auto scale = static_cast<double>((sample.size() - 1) * count);
+    return (sample.array() - sample.mean()) / std::sqrt(scale);
   }
 };
 
@@ -67,11 +86,18 @@ class Moments {
     double sum = 0;
     double product = 0;
     double twin_product = 0;
+    Vector sample{};  ///< the first slot's values in the sampled rows, if they are wanted
 
     /// Adds `count` of the `rows`, from `first`. Twins lie within the first block.
     void add(const double* a, const double* b, Index first, Index count,
              const SimulatedRows& rows) {
-      if (first == 0) *this = {a[0], b[0], 0, 0, rows.twin_product(a, b)};
+      if (first == 0) *this = {a[0], b[0], 0, 0, rows.twin_product(a, b), std::move(sample)};
+      if (sample.size() > 0) {
+        const Index stride = rows.stride();
+        const Index end = std::min(sample.size(), (first + count + stride - 1) / stride);
+        for (Index k = (first + stride - 1) / stride; k < end; ++k)
+          sample[k] = a[k * stride - first];
+      }
       const ShiftedSums block = shifted_sums(a, first_shift, b, second_shift, count);
       sum += block.sum;
       product += block.product;
@@ -97,6 +123,29 @@ class Moments {
     sums_.push_back(std::move(sum));
   }
 
+  /// Makes `linearised` possible for quantity `q`.
+  void keep_sample(int q) {
+    for (int i = 0; i < sums_[q].slots; ++i) sampled_.insert(sums_[q].sink(i, i));
+  }
+
+  /// The sums for each sink, before any row is added.
+  [[nodiscard]] std::vector<Sums> start(const SimulatedRows& rows) const {
+    std::vector<Sums> sums(sinks_.size());
+    for (const int sink : sampled_) sums[sink].sample.resize(rows.sampled());
+    return sums;
+  }
+
+  /// Quantity `q`, with the parts of its error that the sampled rows show.
+  [[nodiscard]] Linearised linearised(int q, const std::vector<Sums>& sums,
+                                      const SimulatedRows& simulated) const {
+    const Sum& sum = sums_[q];
+    std::vector<double> gradient;
+    const double value = value_of(sum, sums, simulated, gradient);
+    Vector sample = Vector::Zero(simulated.sampled());
+    for (int i = 0; i < sum.slots; ++i) sample += gradient[i] * sums[sum.sink(i, i)].sample;
+    return {value, simulated.parts_from(sample)};
+  }
+
   [[nodiscard]] int size() const { return count_of(sums_); }
   [[nodiscard]] const std::vector<Sink>& sinks() const { return sinks_; }
 
@@ -108,26 +157,12 @@ class Moments {
     out.reserve(sums_.size());
     std::vector<double> gradient;
     for (const Sum& sum : sums_) {
-      const auto at = [&](int i, int j) -> const Sums& {
-        return sums[sum.sinks[i * sum.slots + j]];
-      };
-      const auto mean = [&](int i) { return at(i, i).first_shift + at(i, i).sum / rows; };
+      const auto at = [&](int i, int j) -> const Sums& { return sums[sum.sink(i, j)]; };
       const auto covariance_of_means = [&](int i, int j) {
         if (simulated.twins > 0) return simulated.covariance_from_twins(at(i, j).twin_product);
         return (at(i, j).product - at(i, i).sum * at(j, j).sum / rows) / (rows * (rows - 1));
       };
-      double value = 0;
-      double magnitude = 0;
-      gradient.clear();
-      for (const Piece& piece : sum.pieces) {
-        const int i = count_of(gradient);
-        const double bottom = piece.ratio.bottom == no_slot ? 1 : mean(i + 1);
-        const double ratio = mean(i) / bottom;
-        value += piece.weight * on_scale(piece.scale, ratio);
-        magnitude += std::abs(on_scale(piece.scale, ratio));
-        gradient.push_back(piece.weight * slope_of_scale(piece.scale, ratio) / bottom);
-        if (piece.ratio.bottom != no_slot) gradient.push_back(-ratio * gradient.back());
-      }
+      const double value = value_of(sum, sums, simulated, gradient);
       double variance = 0;
       double size = 0;
       for (int i = 0; i < sum.slots; ++i) {
@@ -137,9 +172,8 @@ class Moments {
           size += std::abs(term);
         }
       }
-      // What is left of terms that cancel is rounding error, not an effect or a variance.
-      out.push_back({std::abs(value) < 1e-14 * magnitude ? 0 : value,
-                     variance <= 1e-13 * size ? 0 : variance});
+      // What is left of terms that cancel is rounding error, and no variance.
+      out.push_back({value, variance <= 1e-13 * size ? 0 : variance});
     }
     return out;
   }
@@ -149,11 +183,37 @@ class Moments {
     std::vector<Piece> pieces;
     std::vector<int> sinks;  ///< for each pair of the pieces' slots
     int slots = 0;
+
+    [[nodiscard]] int sink(int i, int j) const { return sinks[i * slots + j]; }
   };
+
+  /// A quantity's estimate. `gradient` gets its slope in the mean of each slot.
+  static double value_of(const Sum& sum, const std::vector<Sums>& sums,
+                         const SimulatedRows& simulated, std::vector<double>& gradient) {
+    const auto mean = [&](int i) {
+      const Sums& own = sums[sum.sink(i, i)];
+      return own.first_shift + own.sum / static_cast<double>(simulated.count);
+    };
+    double value = 0;
+    double magnitude = 0;
+    gradient.clear();
+    for (const Piece& piece : sum.pieces) {
+      const int i = count_of(gradient);
+      const double bottom = piece.ratio.bottom == no_slot ? 1 : mean(i + 1);
+      const double ratio = mean(i) / bottom;
+      value += piece.weight * on_scale(piece.scale, ratio);
+      magnitude += std::abs(on_scale(piece.scale, ratio));
+      gradient.push_back(piece.weight * slope_of_scale(piece.scale, ratio) / bottom);
+      if (piece.ratio.bottom != no_slot) gradient.push_back(-ratio * gradient.back());
+    }
+    // What is left of terms that cancel is rounding error, and no effect.
+    return std::abs(value) < 1e-14 * magnitude ? 0 : value;
+  }
 
   std::vector<Sum> sums_;
   std::vector<Sink> sinks_;
   std::map<std::pair<Slot, Slot>, int> known_;
+  std::set<int> sampled_;  ///< the sinks that keep a sample
 };
 
 }  // namespace gfmi::detail

@@ -47,7 +47,8 @@ inline Estimands::RowFit fit_of(Estimands& estimands, const MsmDesign& msm) {
 }
 
 /// `count` rows from `first`, less those from `against`. Subgroups share no rows, so variances add.
-inline Estimands::RowFit difference_of(std::size_t first, std::size_t against, std::size_t count) {
+inline Estimands::RowFit difference_of_rows(std::size_t first, std::size_t against,
+                                            std::size_t count) {
   return [=](const NodeValues&, const SimulatedRows&, std::vector<ValueAndVariance>& out) {
     for (std::size_t j = 0; j < count; ++j) {
       const ValueAndVariance a = out[first + j];
@@ -67,8 +68,8 @@ inline void add_regression(Estimands& estimands, const MsmDesign& msm) {
       first_rows[group.level] = estimands.rows().size();
       estimands.add_fitted(labels, fit_of(estimands, msm.within(group.level)));
     } else {
-      estimands.add_fitted(
-          labels, difference_of(first_rows[group.level], first_rows[group.against], labels.size()));
+      estimands.add_fitted(labels, difference_of_rows(first_rows[group.level],
+                                                      first_rows[group.against], labels.size()));
     }
   }
 }

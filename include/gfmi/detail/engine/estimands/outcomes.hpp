@@ -16,7 +16,8 @@ inline Estimate label_at(const Timeline& timeline, Quantity quantity, int node, 
   label.quantity = quantity;
   label.outcome = timeline.column_of(node).name();
   const bool is_of_event = quantity == Quantity::risk || quantity == Quantity::hazard;
-  label.time = is_of_event ? timeline.end_time_of(node) : timeline.time_of(node);
+  const bool is_counted = timeline.variables[timeline.nodes[node].variable].covers_interval;
+  label.time = is_of_event || is_counted ? timeline.end_time_of(node) : timeline.time_of(node);
   if (level >= 0) label.level = timeline.column_of(node).levels()[level];
   return label;
 }
@@ -60,7 +61,7 @@ inline std::vector<int> outcome_nodes(const Plan& plan) {
                                plan.timeline().column_of(node).name(),
                                "'; say what is meant with `after_event`: ",
                                "\"eliminated\" (had events been prevented), \"survivors\" (among "
-                               "those free of events), ",
+                               "those free of events), \"last\" (its last value), ",
                                "or the number that the outcome counts as after an event"}),
                        about_key("after_event", name));
     }
@@ -68,6 +69,16 @@ inline std::vector<int> outcome_nodes(const Plan& plan) {
   if (nodes.empty() && !plan.cohort.has_events())
     throw InputError("the study needs `outcomes` or an `event`", about_key("outcomes"));
   return nodes;
+}
+
+/// The outcomes that can have quantiles.
+inline std::vector<const Variable*> continuous_outcomes(const Plan& plan) {
+  std::vector<const Variable*> outcomes;
+  for (const std::string& name : plan.study.outcomes) {
+    const Variable& variable = plan.timeline().variables[plan.timeline().variable(name)];
+    if (variable.column.levels().empty()) outcomes.push_back(&variable);
+  }
+  return outcomes;
 }
 
 }  // namespace gfmi::detail

@@ -35,6 +35,9 @@ inline std::string quantity_in_words(const Estimate& row) {
     default:
       break;
   }
+  if (row.contrast == Contrast::named)
+    return concat({"contrast ", quote(row.term), " in the ", text});
+  if (row.quantity == Quantity::quantile) text = number_text(row.probability) + " quantile";
   if (row.contrast == Contrast::odds_ratio && row.quantity == Quantity::risk) return "odds ratio";
   if (row.contrast != Contrast::none) text += " " + with_spaces(to_string(row.contrast));
   return text;
@@ -43,7 +46,7 @@ inline std::string quantity_in_words(const Estimate& row) {
 /// "the risk ratio of 'y' at time 6 for 'always'", for messages.
 inline std::string describe_row(const Estimate& row) {
   std::string text = quantity_in_words(row);
-  text += " of " + quote(row.term.empty() ? row.outcome : row.term);
+  text += " of " + quote(row.quantity == Quantity::msm ? row.term : row.outcome);
   if (!row.level.empty()) text += " = " + row.level;
   if (!std::isnan(row.time)) text += " at time " + number_text(row.time);
   if (!row.regime.empty()) text += " for " + quote(row.regime);

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "gfmi/combine/interval.hpp"
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/numeric/distributions.hpp"
+#include "gfmi/detail/base/numeric/linearised.hpp"
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/estimate/result.hpp"
 
@@ -31,10 +33,23 @@ inline Scale scale_of(Contrast contrast) {
   return contrast == Contrast::odds_ratio ? Scale::logit : Scale::identity;
 }
 
-/// Differences, and for a probability also ratios and odds ratios.
-inline std::vector<Contrast> contrasts_for(bool probability) {
-  if (!probability) return {Contrast::difference};
+/// What kind of number a regime's own value is, which decides how regimes are compared.
+enum class MeasureKind { amount, duration, probability };
+
+inline std::vector<Contrast> contrasts_for(MeasureKind kind) {
+  if (kind == MeasureKind::amount) return {Contrast::difference};
+  if (kind == MeasureKind::duration) return {Contrast::difference, Contrast::ratio};
   return {Contrast::difference, Contrast::ratio, Contrast::odds_ratio};
+}
+
+/// A regime's value, or on the contrast's own scale its contrast with that of `reference`.
+inline Linearised contrast_of(Contrast contrast, const Linearised& own,
+                              const Linearised& reference) {
+  if (contrast == Contrast::none) return own;
+  const Scale scale = scale_of(contrast);
+  return {on_scale(scale, own.value) - on_scale(scale, reference.value),
+          slope_of_scale(scale, own.value) * own.parts -
+              slope_of_scale(scale, reference.value) * reference.parts};
 }
 
 /// The least risk ratio that an unmeasured confounder must have with both treatment and outcome to
@@ -118,6 +133,14 @@ inline ResultRow make_row(Estimate label, bool probability) {
   if (probability && row.label.contrast == Contrast::difference)
     row.range = ResultRow::Range::probability_difference;
   row.is_risk_ratio = probability && row.label.contrast == Contrast::ratio;
+  return row;
+}
+
+/// The row of a named contrast of estimates like `own`.
+inline ResultRow named_row(const Estimate& own, const std::string& name, bool tested) {
+  ResultRow row{{own.quantity, Contrast::named, own.outcome, own.level, "", "", own.time, name,
+                 own.subgroup}};
+  row.tested = tested;
   return row;
 }
 

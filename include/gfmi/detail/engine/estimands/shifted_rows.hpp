@@ -26,7 +26,7 @@ inline double shift_of(const Estimate& row) { return is_shifted(row) ? row.shift
 inline auto estimand_of(const Estimate& row) {
   return std::tuple(row.quantity, row.contrast, row.outcome, row.level, row.regime, row.reference,
                     std::isnan(row.time) ? std::string() : number_text(row.time), row.term,
-                    row.subgroup);
+                    row.subgroup, std::isnan(row.probability) ? 0 : row.probability);
 }
 
 /// One estimand's rows, from the lowest shift to the highest, with the usual row for the shift 0

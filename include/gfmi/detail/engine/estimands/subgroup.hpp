@@ -94,15 +94,14 @@ struct RegimeRow {
   Contrast contrast = Contrast::none;
 };
 
-/// Those rows, in the order in which every method reports them. `is_probability` is by measure.
-inline std::vector<RegimeRow> regime_rows(const Plan& plan,
-                                          const std::vector<bool>& is_probability) {
+/// Those rows, in the order in which every method reports them. `kinds` is by measure.
+inline std::vector<RegimeRow> regime_rows(const Plan& plan, const std::vector<MeasureKind>& kinds) {
   std::vector<RegimeRow> rows;
   const int regimes = count_of(plan.regimes);
   for (const Subgroup& group : subgroups(plan)) {
-    for (int m = 0; m < count_of(is_probability); ++m) {
+    for (int m = 0; m < count_of(kinds); ++m) {
       for (int r = 0; r < regimes; ++r) rows.push_back({group, m, r, Contrast::none});
-      for (const Contrast contrast : contrasts_for(is_probability[m])) {
+      for (const Contrast contrast : contrasts_for(kinds[m])) {
         for (int r = 1; r < regimes; ++r) rows.push_back({group, m, r, contrast});
       }
     }
@@ -113,9 +112,9 @@ inline std::vector<RegimeRow> regime_rows(const Plan& plan,
 /// The row with this label in a subgroup. A difference between two subgroups is tested, and is no
 /// probability.
 inline ResultRow make_row(const Plan& plan, const Subgroup& group, Estimate label,
-                          bool is_probability) {
+                          MeasureKind kind) {
   label.subgroup = group.label(plan, label.contrast);
-  ResultRow row = make_row(std::move(label), is_probability && group.against < 0);
+  ResultRow row = make_row(std::move(label), kind == MeasureKind::probability && group.against < 0);
   row.tested = row.tested || group.against >= 0;
   return row;
 }

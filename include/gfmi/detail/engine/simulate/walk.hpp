@@ -69,9 +69,7 @@ class Walk {
   /// event it is the hazard.
   Slot expected(int node, int level = -1) {
     History& seen = seen_by(node);
-    const int m = plan_.model_at[node];
-    if (m >= 0 && !setup_.drawn && !plan_.models[m].clip && seen.regime->rules[node] == no_slot &&
-        !contains(setup_.borrowed, node))
+    if (is_left_to_model(seen, node) && !plan_.model_for(node)->clip)
       return modelled_mean(node, level);
     const bool event = is_event(plan_.cohort.role(node));
     return share(node, level, event ? draw(seen, node) : seen.values[node]);
@@ -86,6 +84,16 @@ class Walk {
     if (model.levels == 2 && level == 0) mean = graph_.minus(graph_.constant(1), mean);
     if (model.when.empty()) return mean;
     return graph_.select(condition(seen, node), mean, share(node, level, otherwise(seen, node)));
+  }
+
+  /// A node's value, and if it enters by its model, further draws given the same history.
+  std::vector<Slot> draws(int node) {
+    constexpr int count = 4;
+    History& seen = seen_by(node);
+    std::vector<Slot> values{seen.values[node]};
+    for (int k = 1; k < count && is_left_to_model(seen, node); ++k)
+      values.push_back(draw(seen, node, k));
+    return values;
   }
 
   /// A slot of the plan's graph, in this walk.
@@ -120,6 +128,11 @@ class Walk {
   /// The history that a node's model reads.
   History& seen_by(int node) {
     return of_mediators_ && contains(setup_.mediators, node) ? *of_mediators_ : own_;
+  }
+
+  [[nodiscard]] bool is_left_to_model(const History& history, int node) const {
+    return plan_.model_at[node] >= 0 && !setup_.drawn && history.regime->rules[node] == no_slot &&
+           !contains(setup_.borrowed, node);
   }
 
   /// Gives a node its value, from the earlier values of the same history.
@@ -183,13 +196,15 @@ class Walk {
     return graph_.add(std::move(mean));
   }
 
-  /// A node's value before any rule: resampled with the baseline, or drawn from its model.
-  Slot draw(History& history, int node) {
+  /// A node's value before any rule: resampled with the baseline, or drawn from its model. Each
+  /// `repeat` has other random numbers.
+  Slot draw(History& history, int node, int repeat = 0) {
     const int m = plan_.model_at[node];
     Instruction instruction = Instruction::at_node(m < 0 ? Op::input : Op::draw, node);
     instruction.row_set = setup_.row_set;
     if (m < 0) return graph_.add(std::move(instruction));
     const ModelPlan& model = plan_.models[m];
+    instruction.call = repeat;
     instruction.own_numbers = contains(setup_.fresh, node);
     instruction.arguments = arguments(history, node);
     // A normal linear draw is its mean plus noise, and a draw with every term at 0 is that noise

@@ -14,6 +14,7 @@
 #include "gfmi/detail/checks/diagnostics/coefficient_pool.hpp"
 #include "gfmi/detail/checks/diagnostics/diagnostics.hpp"
 #include "gfmi/detail/checks/misfit/model_checks.hpp"
+#include "gfmi/detail/checks/review/coarse_quantiles.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/estimands.hpp"
 #include "gfmi/detail/engine/estimands/outcomes.hpp"
@@ -27,6 +28,7 @@
 #include "gfmi/detail/engine/simulate/simulation.hpp"
 #include "gfmi/detail/inference/estimator.hpp"
 #include "gfmi/detail/inference/estimators/simulation_models.hpp"
+#include "gfmi/detail/inference/event_times.hpp"
 #include "gfmi/detail/missing/data_source.hpp"
 #include "gfmi/detail/missing/shift/shift_plan.hpp"
 #include "gfmi/detail/missing/shift/shifter.hpp"
@@ -68,6 +70,10 @@ class GFormula final : public StudyEstimator {
   [[nodiscard]] bool simulates() const override { return true; }
   [[nodiscard]] const std::vector<ResultRow>& rows() const override { return estimands_.rows(); }
 
+  [[nodiscard]] std::vector<std::vector<int>> blocks() const override {
+    return estimands_.blocks();
+  }
+
   [[nodiscard]] bool is_main(std::size_t r) const override {
     return !is_interim(plan_, rows()[r].label);
   }
@@ -101,12 +107,14 @@ class GFormula final : public StudyEstimator {
 
   void check(const Result& result, NoticeList& notices) const override {
     warn_of_rows(
-        result.estimates, [](const Estimate& row) { return std::isnan(row.estimate); },
+        result.estimates,
+        [&](const Estimate& row) { return std::isnan(row.estimate) && !is_event_time(plan_, row); },
         NoticeCode::undefined_estimate,
         "has no value, because a probability is 0 or 1, or a subgroup is empty, in some replicate; "
         "if that is by chance, raise `simulated`",
         notices);
     warn_of_proportions(estimands_.proportions(), result.estimates, notices);
+    warn_of_coarse_quantiles(plan_, notices);
     if (!settings_.diagnostics) return;
     const std::vector<Estimate> usual = usual_rows(result);
     review(plan_, rows(), usual, notices);
@@ -120,7 +128,7 @@ class GFormula final : public StudyEstimator {
                               const Replicate& replicate) const {
     const SimulationRun run = models_.run(fitted, replicate, RowUse::estimates);
     Estimands::Simulated simulated = estimands_.evaluate(run);
-    Rows rows{std::move(simulated.rows)};
+    Rows rows{std::move(simulated.rows), {}, std::move(simulated.covariances)};
     if (!replicate.is_described) return rows;
     Findings& findings = rows.findings.emplace();
     findings.excursions = std::move(simulated.excursions);

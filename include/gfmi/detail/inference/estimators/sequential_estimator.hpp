@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "gfmi/detail/base/parallel/run_replicates.hpp"
+#include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/diagnostics/support.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/outcomes.hpp"
 #include "gfmi/detail/engine/estimands/result_notices.hpp"
@@ -17,6 +19,7 @@
 #include "gfmi/detail/engine/fit/work.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/inference/estimator.hpp"
+#include "gfmi/detail/inference/event_times.hpp"
 #include "gfmi/detail/missing/data_source.hpp"
 #include "gfmi/detail/models/solver/fit_hints.hpp"
 #include "gfmi/detail/sequential/followed_people.hpp"
@@ -92,7 +95,9 @@ class SequentialEstimator final : public StudyEstimator {
       fit.describe(fit.records(uncounted(settings_.execution)), description_, description_notices_);
     }
     notices.append(regression_notices_);
-    describe_support(plan_, observed_ ? plan_.cohort.panel.values : completed, result, notices);
+    const NodeValues& values = observed_ ? plan_.cohort.panel.values : completed;
+    describe_support(plan_, values, result, notices);
+    describe_overlap(plan_, values, {}, result, notices);
     warn_of_separation(result.method, notices);
     notices.append(description_notices_);
     result.models = std::move(description_.models);
@@ -102,7 +107,8 @@ class SequentialEstimator final : public StudyEstimator {
   void check(const Result& result, NoticeList& notices) const override {
     if (plan_.study.shift) warn_of_filled_values(result, notices);
     warn_of_rows(
-        result.estimates, [](const Estimate& row) { return std::isnan(row.estimate); },
+        result.estimates,
+        [&](const Estimate& row) { return std::isnan(row.estimate) && !is_event_time(plan_, row); },
         NoticeCode::undefined_estimate, "has no value, because a probability is 0 or 1", notices);
     const auto is_certain = [&](const Estimate& row) {
       return result.method == Method::tmle && row.contrast == Contrast::none &&
@@ -117,7 +123,8 @@ class SequentialEstimator final : public StudyEstimator {
 
  private:
   static Rows rows_of(SequentialEstimates estimates) {
-    Rows rows{std::move(estimates.rows), std::move(estimates.dfs)};
+    Rows rows{std::move(estimates.rows), std::move(estimates.dfs),
+              std::move(estimates.covariances)};
     rows.findings.emplace().notices = std::move(estimates.notices);
     return rows;
   }

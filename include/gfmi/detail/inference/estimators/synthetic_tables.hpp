@@ -14,6 +14,7 @@
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/diagnostics/support.hpp"
 #include "gfmi/detail/checks/misfit/model_checks.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/estimands.hpp"

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -44,8 +45,9 @@ class OwnAnalysis final : public Estimator {
       Rows rows;
       for (Index k = 0; k < found.values.size(); ++k)
         rows.values.push_back({found.values[k], found.covariance(k, k)});
-      rows.covariance.assign(found.covariance.data(),
-                             found.covariance.data() + found.covariance.size());
+      std::vector<int> all(rows.values.size());
+      std::iota(all.begin(), all.end(), 0);
+      rows.covariances.emplace_back(std::move(all), found.covariance);
       return rows;
     };
   }
@@ -78,7 +80,7 @@ inline Analysed analyse_own(const Table& data, ImputedElsewhere elsewhere, const
     Analysed result;
     const std::vector<CombinedBlock>& blocks = combination.blocks;
     result.estimates.assign(blocks[0].rows.begin(), blocks[0].rows.end());
-    result.combiner = blocks[0].together;
+    result.combiner = combination.covariances.at(0).combiner;
     for (std::size_t b = 1; b < blocks.size(); ++b)
       result.shifted.emplace_back(blocks[b].rows.begin(), blocks[b].rows.end());
     NoticeList notices = tables.notices();

@@ -6,7 +6,9 @@
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/definitions.hpp"
 #include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/diagnostics/support.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/design_df.hpp"
 #include "gfmi/detail/engine/estimands/estimands.hpp"
@@ -67,6 +69,7 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
         [&] { return detail::rows_to_fit(plan, model, frame, choice ? &*choice : nullptr); });
   }
   detail::describe_support(plan, plan.cohort.panel.values, overview, notices);
+  detail::describe_overlap(plan, plan.cohort.panel.values, {}, overview, notices);
   detail::review(plan, estimands.rows(), {}, notices);
   notices.publish(overview);
   return overview;

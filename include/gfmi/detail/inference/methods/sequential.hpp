@@ -4,7 +4,9 @@
 #include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/parallel/run_replicates.hpp"
+#include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
+#include "gfmi/detail/checks/diagnostics/support.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/design_df.hpp"
 #include "gfmi/detail/formula/frame.hpp"
@@ -83,6 +85,7 @@ inline Overview check_sequentially(const Table& data, const Study& study, PlanUs
   try_fits(sequences, notices);
   describe_planned_models(sequences, overview);
   describe_support(plan, plan.cohort.panel.values, overview, notices);
+  describe_overlap(plan, plan.cohort.panel.values, {}, overview, notices);
   review(plan, sequences.rows(), {}, notices);
   notices.publish(overview);
   return overview;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "gfmi/combine/bootstrap_intervals.hpp"
 #include "gfmi/combine/combined.hpp"
 #include "gfmi/combine/interval.hpp"
+#include "gfmi/combine/vector_combiner.hpp"
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/numeric/algebra.hpp"
 #include "gfmi/detail/base/numeric/distributions.hpp"
@@ -132,5 +134,29 @@ struct BootstrapQuantity {
     return rubins_rules(sets, point.mean, point.variance(), within, infinity);
   }
 };
+
+/// The covariances of some of the `quantities`, from the samples in which they are all finite. The
+/// samples of all imputed sets are pooled, which gives nearly what Rubin's rules do.
+inline Matrix bootstrap_covariance(const std::vector<BootstrapQuantity>& quantities,
+                                   const std::vector<int>& rows,
+                                   const BootstrapSettings& settings) {
+  const bool is_von_hippel = settings.method == Method::von_hippel;
+  const int sets =
+      is_von_hippel || settings.method == Method::boot_mi ? settings.imputation_count() : 1;
+  const Index size = count_of(rows);
+  VectorCombiner samples;
+  Matrix sample(sets, size);
+  for (std::size_t first = 0; first < quantities[0].replicates.size(); first += sets) {
+    for (Index j = 0; j < size; ++j)
+      sample.col(j) = view(&quantities[rows[j]].replicates[first], sets);
+    if (!sample.allFinite()) continue;
+    const Vector mean = sample.colwise().mean();
+    sample.rowwise() -= mean.transpose();
+    samples.add({mean, sample.transpose() * sample / (sets * std::max(sets - 1, 1))});
+  }
+  if (samples.imputations() < 2) return Matrix::Constant(size, size, missing);
+  if (!is_von_hippel) return samples.between();
+  return (1 + 1.0 / samples.imputations()) * samples.between() - samples.within();
+}
 
 }  // namespace gfmi::detail

@@ -58,7 +58,9 @@ class MultipleImputation final : public Scheme {
     const bool is_single = usual_rule_ == Rule::single && source_.shifter() == nullptr;
     if (is_single) consume(produce(0, source_.imputation(0)));
     const int imputations = is_single ? 0 : run_batches();
-    return {combined(), request_.interval, imputations};
+    Combination combination{combined(), request_.interval, imputations};
+    combination.covariances = pools_[0].covariances();
+    return combination;
   }
 
   void warn_of(const Result& result, NoticeList& notices) const override {
@@ -143,10 +145,7 @@ class MultipleImputation final : public Scheme {
 
   [[nodiscard]] std::vector<CombinedBlock> combined() const {
     std::vector<CombinedBlock> blocks = empty_blocks(source_);
-    for (std::size_t b = 0; b < pools_.size(); ++b) {
-      blocks[b].rows = pools_[b].combined(estimator_);
-      blocks[b].together = pools_[b].together();
-    }
+    for (std::size_t b = 0; b < pools_.size(); ++b) blocks[b].rows = pools_[b].combined(estimator_);
     return blocks;
   }
 
@@ -237,6 +236,7 @@ class MultipleImputation final : public Scheme {
   void consume(const Imputation& imputation) {
     for (std::size_t b = 0; b < pools_.size(); ++b) {
       pools_[b].add(imputation.rows[b]);
+      if (b == 0) pools_[b].add_covariances(imputation.rows[b]);
       note(imputation.rows[b]);
       if (imputation.centres.empty()) continue;
       pools_[b].add_centres(imputation.centres[b]);

@@ -94,6 +94,9 @@ class Resampler final : public Scheme {
       for (const BootstrapQuantity& quantity : quantities_[b])
         combination.blocks[b].rows.push_back(combined(quantity, notices));
     }
+    for (const std::vector<int>& rows : estimator_.blocks())
+      combination.covariances.push_back(
+          {rows, bootstrap_covariance(quantities_[0], rows, settings_)});
     return combination;
   }
 

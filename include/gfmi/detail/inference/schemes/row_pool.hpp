@@ -34,7 +34,7 @@ inline Rows mean_of_pair(const Rows& first, const Rows& second, PairedSimulation
   const auto shared = [&](double a, double b) {
     return simulations == PairedSimulations::shared ? (a + b) / 2 : 0;
   };
-  Rows mean{first.values, {}, first.covariance};
+  Rows mean{first.values, {}, first.covariances};
   std::vector<double> half_gaps(count);
   for (std::size_t r = 0; r < count; ++r) {
     half_gaps[r] = (second.values[r].value - first.values[r].value) / 2;
@@ -42,9 +42,12 @@ inline Rows mean_of_pair(const Rows& first, const Rows& second, PairedSimulation
     mean.values[r].variance =
         half_gaps[r] * half_gaps[r] + shared(first.values[r].variance, second.values[r].variance);
   }
-  for (std::size_t k = 0; k < mean.covariance.size(); ++k) {
-    mean.covariance[k] = half_gaps[k / count] * half_gaps[k % count] +
-                         shared(first.covariance[k], second.covariance[k]);
+  for (std::size_t b = 0; b < mean.covariances.size(); ++b) {
+    auto& [rows, matrix] = mean.covariances[b];
+    for (std::size_t k = 0; k < matrix.size(); ++k) {
+      matrix[k] = half_gaps[rows[k / rows.size()]] * half_gaps[rows[k % rows.size()]] +
+                  shared(matrix[k], second.covariances[b].matrix[k]);
+    }
   }
   return mean;
 }
@@ -77,10 +80,20 @@ class RowPool {
       if (!rows.dfs.empty()) rows_[r].last.df = rows.dfs[r];
       rows_[r].inverse_df.add(1 / rows_[r].last.df);
     }
-    if (rows.covariance.empty()) return;
-    Vector values(size);
-    for (Index r = 0; r < size; ++r) values[r] = rows.values[r].value;
-    together_.add({values, Eigen::Map<const Matrix>(rows.covariance.data(), size, size)});
+  }
+
+  /// Adds the covariances of rows that have just been added.
+  void add_covariances(const Rows& rows) {
+    covariances_.resize(rows.covariances.size());
+    for (std::size_t b = 0; b < covariances_.size(); ++b) {
+      const RowCovariance& within = rows.covariances[b];
+      const Index size = count_of(within.rows);
+      Vector values(size);
+      for (Index k = 0; k < size; ++k) values[k] = rows.values[within.rows[k]].value;
+      covariances_[b].rows = within.rows;
+      covariances_[b].combiner.add(
+          {values, Eigen::Map<const Matrix>(within.matrix.data(), size, size)});
+    }
   }
 
   /// Adds the estimates of an imputation under a survey's own weights, after its other rows. Their
@@ -89,7 +102,16 @@ class RowPool {
     for (std::size_t r = 0; r < rows_.size(); ++r) rows_[r].centre.add(rows.values[r].value);
   }
 
-  [[nodiscard]] const VectorCombiner& together() const { return together_; }
+  [[nodiscard]] std::vector<CombinedCovariance> covariances() const {
+    std::vector<CombinedCovariance> all = covariances_;
+    for (CombinedCovariance& each : all) {
+      each.matrix = each.combiner.within();
+      if (rule_ == Rule::single) continue;
+      if (rule_ != Rule::rubin) each.matrix *= -1;
+      each.matrix += (1 + 1.0 / imputations_) * each.combiner.between();
+    }
+    return all;
+  }
 
   [[nodiscard]] std::vector<CombinedRow> combined(const Estimator& estimator) const {
     std::vector<Combined> by_rules;
@@ -149,7 +171,7 @@ class RowPool {
   double design_df_;
   int imputations_ = 0;
   std::vector<Row> rows_;
-  VectorCombiner together_;
+  std::vector<CombinedCovariance> covariances_;  ///< without their matrices
 };
 
 }  // namespace gfmi::detail

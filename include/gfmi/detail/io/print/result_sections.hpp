@@ -13,6 +13,7 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/base/name_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/engine/estimands/shifted_rows.hpp"
 #include "gfmi/detail/io/print/text_table.hpp"
@@ -71,7 +72,8 @@ inline std::string data_line(const Overview& overview) {
 }
 
 inline bool is_effect(Quantity quantity) {
-  return quantity >= Quantity::total_effect && quantity != Quantity::lost;
+  return quantity >= Quantity::total_effect && quantity != Quantity::lost &&
+         quantity != Quantity::quantile;
 }
 
 /// ", sex = female"; empty if `subgroup` is.
@@ -86,6 +88,15 @@ inline std::string heading_of(const Estimate& row, const Overview& overview) {
   if (is_effect(row.quantity)) {
     heading = concat(
         {"Mediation of the effect on ", row.outcome, " (", row.regime, " vs ", row.reference, ")"});
+  } else if (row.quantity == Quantity::quantile) {
+    const auto is_its_event = [&](const VariableSummary& v) {
+      return v.name == row.outcome && v.role == Role::event;
+    };
+    const bool is_time =
+        std::any_of(overview.variables.begin(), overview.variables.end(), is_its_event);
+    heading =
+        concat({row.probability == 0.5 ? "Median" : "Quantile " + number_text(row.probability),
+                is_time ? " of the time to " : " of ", row.outcome});
   } else {
     constexpr std::array starts{"Mean of ",
                                 "Risk of ",
@@ -149,18 +160,20 @@ inline bool on_log_scale(const Estimate& row) {
 }
 
 /// The decimal places of a table's rows. Its ratios share one number of them, and so do its other
-/// rows. The terms of a marginal structural model differ in units, so each has its own.
+/// rows. The terms of a marginal structural model and named contrasts differ in units, so each has
+/// its own.
 class Decimals {
  public:
   explicit Decimals(const std::vector<const Estimate*>& rows) {
     for (const Estimate* row : rows) {
+      if (!row->term.empty()) continue;
       int& shared = on_log_scale(*row) ? of_ratios_ : of_others_;
       shared = std::max(shared, needed_by(*row));
     }
   }
 
   [[nodiscard]] int of(const Estimate& row) const {
-    if (row.quantity == Quantity::msm) return needed_by(row);
+    if (!row.term.empty()) return needed_by(row);
     return on_log_scale(row) ? of_ratios_ : of_others_;
   }
 
@@ -211,7 +224,7 @@ inline std::vector<Curves> curves_of(const Result& result) {
   std::map<std::string, std::size_t> places;  // by heading
   for (const Estimate& row : result.estimates) {
     if (std::isnan(row.time) || row.contrast != Contrast::none || !row.subgroup.empty() ||
-        is_effect(row.quantity))
+        is_effect(row.quantity) || row.quantity == Quantity::quantile)
       continue;
     if (is_shifted(row)) continue;
     Estimate timeless = row;

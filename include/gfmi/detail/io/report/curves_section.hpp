@@ -9,6 +9,7 @@
 
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/base/name_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
 #include "gfmi/detail/io/print/result_sections.hpp"
 #include "gfmi/detail/io/print/text_table.hpp"
@@ -103,10 +104,44 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
   for (const std::vector<const Estimate*>& visit : curves.visits) {
     for (const Estimate* row : visit) {
       PlotLine& line = lines[curves.regimes.position(row->regime)];
-      line.points.push_back({row->time, row->estimate, row->conf_low, row->conf_high});
+      line.points.push_back(
+          {row->time, row->estimate, row->conf_low, row->conf_high, row->band_low, row->band_high});
     }
   }
   return regime_figures(chart, std::move(lines), regimes);
+}
+
+inline Html band_note(const Result& result) {
+  const std::string level = rounded_text(100 * result.level, 6) + "%";
+  const auto has_band = [](const Estimate& row) { return !std::isnan(row.band_low); };
+  const bool has_bands = std::any_of(result.estimates.begin(), result.estimates.end(), has_band);
+  return html_note(concat(
+      {"Shaded bands are pointwise ", level, " intervals.",
+       has_bands ? " Thin lines bound the " + level + " band for a whole curve at once." : ""}));
+}
+
+/// The numbers at risk at some visits, in all and among each regime's followers.
+inline Html at_risk_table(const Result& result) {
+  constexpr std::size_t most_visits = 10;
+  const std::vector<AtRisk>& rows = result.at_risk;
+  const std::size_t visits =
+      position_where(rows, [](const AtRisk& row) { return !row.regime.empty(); });
+  const std::vector<std::size_t> shown = spread(visits, most_visits);
+  std::vector<Html> header{result.time.empty() ? "At risk of" : "At risk at " + result.time};
+  for (const std::size_t k : shown)
+    header.emplace_back(std::isnan(rows[k].time) ? cut_label(rows[k].variable, 9)
+                                                 : number_text(rows[k].time));
+  header.emplace_back("Events");
+  HtmlTable table(std::move(header), 1);
+  for (std::size_t first = 0; first < rows.size(); first += visits) {
+    std::vector<Html> cells{first == 0 ? "Everyone" : "Following " + quote(rows[first].regime)};
+    for (const std::size_t k : shown) cells.emplace_back(std::to_string(rows[first + k].people));
+    std::size_t events = 0;
+    for (std::size_t k = 0; k < visits; ++k) events += rows[first + k].events;
+    cells.emplace_back(std::to_string(events));
+    table.add(std::move(cells));
+  }
+  return table.html();
 }
 
 /// Risk curves and mean trajectories, and beside them their differences from the reference.
@@ -118,6 +153,7 @@ inline Html report_curves(const Result& result) {
     if (row.contrast == Contrast::none) add_once(subgroups, row.subgroup);
   }
   Html all;
+  bool has_counts = false;
   for (const std::string& subgroup : subgroups) {
     const Result values = rows_by_visit(result, runs, subgroup, Contrast::none);
     const Result contrasts = rows_by_visit(result, runs, subgroup, Contrast::difference);
@@ -130,11 +166,14 @@ inline Html report_curves(const Result& result) {
       }
       all += element("h3", curves.heading + subgroup_suffix(result, subgroup));
       all += figure_grid(figures, false);
+      const bool is_event =
+          !result.at_risk.empty() && curves.visits[0][0]->quantity == Quantity::risk && !has_counts;
+      if (is_event && subgroup.empty()) all += at_risk_table(result);
+      has_counts = has_counts || is_event;
     }
   }
   if (all.empty()) return all;
-  return html_note("Bands are pointwise " + rounded_text(100 * result.level, 6) + "% intervals.") +
-         all;
+  return band_note(result) + all;
 }
 
 }  // namespace gfmi::detail

@@ -105,7 +105,7 @@ inline std::string kind_of(const Estimate& row) {
   if (row.quantity == Quantity::proportion_mediated) return "Proportion";
   if (row.quantity == Quantity::msm) return "Coefficient";
   constexpr std::array kinds{"Under each regime", "Difference", "Ratio (log scale)",
-                             "Odds ratio (log scale)"};
+                             "Odds ratio (log scale)", "Named contrast"};
   return kinds[static_cast<std::size_t>(row.contrast)];
 }
 
@@ -129,15 +129,15 @@ inline Html estimate_table(const Section& section, const Result& result) {
                    "MC error", "p", "E-value", ""},
                   1);
   const auto is_plotted = [](const Estimate* row) {
-    return is_plottable(row->estimate) &&
-           row->quantity != Quantity::msm;  // its terms differ in units
+    return is_plottable(row->estimate) && row->term.empty();  // terms differ in units
   };
-  const bool plotted = std::any_of(section.rows.begin(), section.rows.end(), is_plotted);
+  const bool has_plots = std::any_of(section.rows.begin(), section.rows.end(), is_plotted);
   for (const std::string& kind : kinds) {
     Section part;
     for (const Estimate* row : section.rows) {
       if (kind_of(*row) == kind) part.rows.push_back(row);
     }
+    const bool plotted = std::any_of(part.rows.begin(), part.rows.end(), is_plotted);
     const ForestPlot forest(part.rows);
     const Decimals decimals(part.rows);
     const std::size_t blocks = (part.rows.size() + most_rows - 1) / most_rows;
@@ -152,7 +152,7 @@ inline Html estimate_table(const Section& section, const Result& result) {
         table.add({{}, {}, {}, {}, {}, {}, {}, forest.scale()});
     }
   }
-  return table.html(plotted ? "forest" : "", element("h3", section.heading));
+  return table.html(has_plots ? "forest" : "", element("h3", section.heading));
 }
 
 /// Whether a row is a risk by a wide event's column that is not its last.

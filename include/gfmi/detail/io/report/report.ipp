@@ -8,10 +8,12 @@
 #include "gfmi/detail/io/print/result_sections.hpp"
 #include "gfmi/detail/io/report/course_section.hpp"
 #include "gfmi/detail/io/report/curves_section.hpp"
+#include "gfmi/detail/io/report/dose_section.hpp"
 #include "gfmi/detail/io/report/estimates_section.hpp"
 #include "gfmi/detail/io/report/html.hpp"
 #include "gfmi/detail/io/report/missing_section.hpp"
 #include "gfmi/detail/io/report/models_section.hpp"
+#include "gfmi/detail/io/report/people_section.hpp"
 #include "gfmi/detail/io/report/rerun_section.hpp"
 #include "gfmi/detail/io/report/shift_section.hpp"
 #include "gfmi/detail/io/report/style.hpp"
@@ -30,6 +32,14 @@ inline Html report_warnings(const Result& result) {
   return items.empty() ? items : element("ul", {{"class", "warnings"}}, items);
 }
 
+inline Html report_methods(const Result& result) {
+  if (result.methods.empty()) return {};
+  Html items;
+  for (const std::string& reference : result.references) items += element("li", reference);
+  return html_note("Written from the settings that were used, to adapt for a manuscript.") +
+         element("p", result.methods) + element("ul", {{"class", "note"}}, items);
+}
+
 }  // namespace detail
 
 GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
@@ -46,7 +56,9 @@ GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
   add("warnings", "Warnings", detail::report_warnings(result));
   add("estimates", "Estimates", detail::report_estimates(result));
   add("curves", "Over time", detail::report_curves(result));
+  add("doses", "Dose and response", detail::report_doses(result));
   add("shifts", "Missing not at random", detail::report_shifts(result));
+  add("people", "People", detail::report_people(result));
   add("natural-course", "Natural course", detail::report_natural_course(result));
   add("support", "Regime support", detail::report_support(result));
   add("weights", "Weights", detail::report_targeting(result));
@@ -54,6 +66,7 @@ GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
   add("imputation", "Imputation", detail::report_imputation(result));
   add("variables", "Variables", detail::report_variables(result));
   add("models", "Models", detail::report_models(result));
+  add("methods", "Methods", detail::report_methods(result));
   add("rerun", "To rerun", detail::report_rerun(result, options));
 
   const Html title = options.title.empty() ? "G-formula analysis" : options.title;

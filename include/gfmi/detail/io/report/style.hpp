@@ -62,6 +62,8 @@ text.end{text-anchor:end}
 .band{fill:currentColor;opacity:.14}
 .line,.trace{fill:none;stroke:currentColor;stroke-width:1.7;stroke-linejoin:round}
 .trace{stroke-width:.8}
+.outer{fill:none;stroke:currentColor;stroke-width:.7;opacity:.6}
+.bars{fill:#c9c9c9;stroke:#fff;stroke-width:.6}
 .mark{fill:currentColor;stroke:currentColor}
 .s0{color:#222}
 .s1{color:#0072b2}.s1 .line{stroke-dasharray:8 3}

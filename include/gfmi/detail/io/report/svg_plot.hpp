@@ -22,6 +22,15 @@ struct PlotPoint {
   double y = missing;
   double low = missing;
   double high = missing;
+  double outer_low = missing;  ///< of a wider band, which is drawn as two thin lines
+  double outer_high = missing;
+};
+
+/// One bar of a histogram.
+struct PlotBar {
+  double from = 0;
+  double to = 0;
+  double height = 0;
 };
 
 /// The number of styles. They differ in colour, dashes and marker, so any one of these will do.
@@ -46,11 +55,15 @@ struct Chart {
   bool traces = false;          ///< whether the lines are thin, solid and unmarked
   double no_effect = missing;   ///< a value of y that gets a dashed line
   std::vector<double> x_marks;  ///< values of x that get one
+  std::vector<PlotBar> bars;    ///< drawn along the foot of the chart, on a scale of their own
+  bool unmarked = false;        ///< whether the lines' points have no markers
 
   void cover(const std::vector<PlotLine>& lines) {
     for (const PlotLine& line : lines) {
       for (const PlotPoint& point : line.points) {
-        for (const double value : {point.y, point.low, point.high}) y.include(value);
+        for (const double value :
+             {point.y, point.low, point.high, point.outer_low, point.outer_high})
+          y.include(value);
       }
     }
   }
@@ -113,7 +126,8 @@ class SvgPlot {
       std::vector<PlotPoint> points;
       for (const std::size_t k : spread(line.points.size(), most_points))
         points.push_back(line.points[k]);
-      const Html band = svg_path("band", band_steps(points));
+      const Html band =
+          svg_path("band", band_steps(points)) + svg_path("outer", outer_steps(points));
       if (!band.empty()) bands += svg_styled(line.style, band);
       strokes += svg_styled(line.style, stroke(points, line.style));
     }
@@ -122,7 +136,7 @@ class SvgPlot {
                     {"viewBox", concat({"0 0 ", number_text(width_), " ", number_text(height_)})},
                     {"role", "img"},
                     {"aria-label", chart_.title}},
-                   axes() + bands + dashed_lines() + strokes);
+                   axes() + bars() + bands + dashed_lines() + strokes);
   }
 
  private:
@@ -146,6 +160,10 @@ class SvgPlot {
         range.include(point.x);
         whole = whole && point.x == std::floor(point.x);
       }
+    }
+    for (const PlotBar& bar : chart_.bars) {
+      range.include(bar.from);
+      range.include(bar.to);
     }
     for (int most = chart_.small ? 5 : 10;; --most) {
       PlotAxis axis = PlotAxis::linear(range, most, whole ? 1 : 0);
@@ -208,6 +226,32 @@ class SvgPlot {
     return steps;
   }
 
+  [[nodiscard]] std::string outer_steps(const std::vector<PlotPoint>& points) const {
+    std::string steps;
+    for (const auto end : {&PlotPoint::outer_low, &PlotPoint::outer_high}) {
+      bool joined = false;
+      for (const PlotPoint& point : points) {
+        if (is_plottable(point.*end)) steps += (joined ? " " : "M") + at(point.x, point.*end);
+        joined = is_plottable(point.*end);
+      }
+    }
+    return steps;
+  }
+
+  [[nodiscard]] Html bars() const {
+    constexpr double tallest = 45;
+    double most = 0;
+    for (const PlotBar& bar : chart_.bars) most = std::max(most, bar.height);
+    std::string steps;
+    for (const PlotBar& bar : chart_.bars) {
+      if (bar.height <= 0) continue;
+      steps += concat({"M", svg_point(across(bar.from), bottom_), "v",
+                       fixed_text(-std::max(1.0, tallest * bar.height / most), 1), "H",
+                       fixed_text(across(bar.to), 1), "V", number_text(bottom_), "z"});
+    }
+    return svg_path("bars", steps);
+  }
+
   [[nodiscard]] Html stroke(const std::vector<PlotPoint>& points, int style) const {
     const std::size_t marked = points.size() <= 15 ? 1 : points.size() / 7;
     std::string steps;
@@ -218,7 +262,7 @@ class SvgPlot {
       if (shown) {
         const std::string place = at(points[k].x, points[k].y);
         steps += (joined ? " " : "M") + place;
-        if (!chart_.traces && (k + style * marked / plot_styles) % marked == 0)
+        if (!chart_.traces && !chart_.unmarked && (k + style * marked / plot_styles) % marked == 0)
           marks += svg_marker(style, place);
       }
       joined = shown;

@@ -28,6 +28,7 @@
 #include "gfmi/detail/study/plan/rule_lowering.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
 #include "gfmi/models/family.hpp"
+#include "gfmi/models/poisson.hpp"
 #include "gfmi/study/study_options.hpp"
 
 namespace gfmi::detail {
@@ -223,8 +224,10 @@ class ModelPlanner {
   }
 
   void add_model(const std::vector<int>& nodes, const ModelSpec* spec, ModelScope scope) {
-    ModelPlan model = start_model(timeline_, nodes, spec == nullptr ? Family() : spec->family,
-                                  ModelUse::study, scope);
+    const bool is_recurrence = timeline_.column_of(nodes[0]).name() == study_.recurrent_event;
+    Family family = spec == nullptr ? Family() : spec->family;
+    if (is_recurrence && model_of(family) == nullptr) family = Family(Poisson{});
+    ModelPlan model = start_model(timeline_, nodes, family, ModelUse::study, scope);
     model.is_adaptive = spec == nullptr ? is_adaptive_by_default_ : spec->settings.adaptive;
     with_context(
         [&] { return model.context(); },
@@ -234,6 +237,8 @@ class ModelPlanner {
           model.set_terms(terms,
                           DesignBuilder(graph_, timeline_, data_, places_of(timeline_, nodes))
                               .build(terms, traits_of(model.family).takes_offset));
+          // A count whose logarithm is linear in its own past can explode.
+          if (spec == nullptr && is_recurrence) add_clip(model, true);
           if (spec == nullptr) return;
           if (model.is_adaptive && !terms.intercept)
             throw InputError("`adaptive` needs a formula with an intercept; take out the 0 or -1");

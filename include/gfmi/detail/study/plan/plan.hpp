@@ -160,6 +160,7 @@ class Plan {
         model_at(cohort.nodes(), -1),
         position_at(cohort.nodes(), -1) {
     DerivedVariables(*shared_cohort, graph).add(parse_derived(study), notices);
+    mark_recurrences();
     plan_models();
     check_layout(cohort, study, notices);
     check_sampling(cohort, study, notices);
@@ -167,6 +168,12 @@ class Plan {
     copy_back_carried_values();
     refuse_auxiliary_terms();
     warn_of_early_outcomes();
+  }
+
+  void mark_recurrences() {
+    if (study.recurrent_event.empty()) return;
+    for (const std::string& name : {study.recurrent_event, study.recurrent_total()})
+      shared_cohort->timeline.variables[timeline().variable(name)].covers_interval = true;
   }
 
   void plan_models() {

@@ -78,8 +78,8 @@ inline void refuse_reversed_indicators(const std::vector<UsedColumn>& used, cons
             {"the ", role, " column '", name, "' must be 1 where follow-up ends, but people's ",
              "data go on after a 1, and end at a 0; if its 1 means that they are still followed, ",
              "compute the opposite under `columns`",
-             may_recur ? ", but if it marks an event that recurs, keep its values, and give "
-                         "`follow_up` the `end` of the rows and a `step`"
+             may_recur ? ", but if it marks an event that recurs, keep its values, and give it "
+                         "as `recurrent_event`"
                        : ""}),
         about_key(role, name));
   }

@@ -228,13 +228,16 @@ class Sampling {
     return weights;
   }
 
-  /// The variance of an estimate whose error is the sum of the people's `parts`, which include
-  /// their weights. Clusters count as drawn with replacement.
+  /// Of an estimate whose error is the sum of the people's `parts`, which include their weights:
+  /// terms whose squares add up to its variance. Clusters count as drawn with replacement.
+  [[nodiscard]] Vector independent_parts(const Vector& parts) const {
+    if (is_plain()) return parts;
+    if (has_counts()) return parts.array() / view(weights_.values.data(), people_).array().sqrt();
+    return cluster_parts(parts);
+  }
+
   [[nodiscard]] double variance_of(const Vector& parts) const {
-    if (is_plain()) return parts.squaredNorm();
-    if (has_counts())
-      return (parts.array().square() / view(weights_.values.data(), people_).array()).sum();
-    return cluster_squares(parts).sum();
+    return independent_parts(parts).squaredNorm();
   }
 
   /// The degrees of freedom of that variance: Satterthwaite's for a sum of squares, which are few
@@ -243,7 +246,7 @@ class Sampling {
     const double variance = variance_of(parts);
     double spread = 0;
     if (is_survey()) {
-      const Vector squares = cluster_squares(parts);
+      const Vector squares = cluster_parts(parts).cwiseAbs2();
       spread = (squares.array() - squares.mean()).square().sum();
     } else {
       const double mean_square = variance / people();
@@ -267,14 +270,14 @@ class Sampling {
     spread_ = spread_of([](int) { return true; });
   }
 
-  /// What each cluster adds to the variance of the sum of the people's `parts`.
-  [[nodiscard]] Vector cluster_squares(const Vector& parts) const {
+  /// The root of what each cluster adds to the variance of the sum of the people's `parts`.
+  [[nodiscard]] Vector cluster_parts(const Vector& parts) const {
     Vector totals = Vector::Zero(count_of(inflations_));
     for (int i = 0; i < people_; ++i) totals[clusters_[i]] += parts[i];
     for (const Stratum& stratum : strata_) {
       auto own = totals.segment(stratum.first, stratum.clusters).array();
       const double mean = own.mean();
-      own = inflations_[stratum.first] * (own - mean).square();
+      own = std::sqrt(inflations_[stratum.first]) * (own - mean);
     }
     return totals;
   }

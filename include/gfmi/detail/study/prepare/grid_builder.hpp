@@ -19,6 +19,7 @@
 #include "gfmi/detail/study/prepare/named_columns.hpp"
 #include "gfmi/detail/study/prepare/person_records.hpp"
 #include "gfmi/detail/study/prepare/prepared_data.hpp"
+#include "gfmi/detail/study/prepare/recurrences.hpp"
 #include "gfmi/detail/study/prepare/sampling_columns.hpp"
 #include "gfmi/detail/study/prepare/visit_grid.hpp"
 #include "gfmi/detail/study/prepare/working_table.hpp"
@@ -167,6 +168,10 @@ class GridBuilder {
     std::vector<Column> placed;
     for (const std::string& name : variable_names(study)) {
       if (contains(indicators, name) || study.is_derived(name)) continue;
+      if (name == given_.recurrent_event) {
+        placed.push_back(recurrences_on_grid(rows_, records_, grid_, given_));
+        continue;
+      }
       if (contains(timed_names_, name)) {
         placed.push_back(timed[name]);
         continue;

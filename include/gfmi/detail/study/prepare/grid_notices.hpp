@@ -157,7 +157,8 @@ inline void warn_of_statuses(const Table& data, const PersonRecords& records,
   const std::vector<std::string> indicators = indicator_names(study);
   for (const std::string& name : study.order) {
     if (!records.are_intervals || !data.has(name) || data[name].type() != ColumnType::binary ||
-        contains(indicators, name) || contains(study.treatments, name))
+        contains(indicators, name) || contains(study.treatments, name) ||
+        name == study.recurrent_event)
       continue;
     const Column& column = data[name];
     double in_last_rows = 0;
@@ -172,8 +173,7 @@ inline void warn_of_statuses(const Table& data, const PersonRecords& records,
     notices.add(
         NoticeCode::layout, {name},
         concat({"'", name, "' seems to say how each row ends, but is taken to be known from ",
-                "its start; give it as `event`, or if it recurs, use and `carry` a column ",
-                "that counts the events before each row"}));
+                "its start; give it as `event`, or if it recurs, as `recurrent_event`"}));
   }
 }
 

@@ -7,6 +7,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/formula/expression.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
 
 // What a grid of visits asks of a study, and the study as it applies to the grid.
@@ -46,6 +47,17 @@ inline void check_follow_up_keys(const StudySpec& study) {
          "needs `time` or `end`, which are counted from it");
   refuse(follow_up.population == Population::entrants && !follow_up.late_entry, "population",
          "needs `late_entry`");
+  const std::string& recurrent = study.recurrent_event;
+  refuse(!recurrent.empty() && (!follow_up.step || follow_up.end.empty() || study.time.empty()),
+         "recurrent_event",
+         "needs start-stop rows: give `time`, and in `follow_up` their `end` and a `step`");
+  refuse(!recurrent.empty() &&
+             (!contains(study.order, recurrent) || contains(study.baseline, recurrent) ||
+              contains(indicator_names(study), recurrent) || contains(study.treatments, recurrent)),
+         "recurrent_event",
+         "must be listed under `order`, and can have no other role but that of an outcome");
+  refuse(!recurrent.empty() && follow_up.late_entry, "recurrent_event",
+         "cannot count the events before a `late_entry`");
   if (!follow_up.step) {
     const std::string needs_step = "needs `step`, the width of an interval";
     const std::string needs_time = "needs `time`, or `end` and `step`";
@@ -91,9 +103,30 @@ inline void put_events_last(StudySpec& study, NoticeList& notices) {
                   "those at its start");
 }
 
+/// An interval's recurrences follow the values at its start, and precede what ends follow-up in it.
+/// Their running total is an outcome, which death stops.
+inline void add_recurrent_total(StudySpec& study) {
+  const std::string total = study.recurrent_total();
+  if (contains(variable_names(study), total)) {
+    throw InputError(concat({"`recurrent_event` makes the outcome '", total,
+                             "', so no other variable can have that name"}),
+                     about_key("recurrent_event", total));
+  }
+  std::vector<std::string>& order = study.order;
+  remove_value(order, study.recurrent_event);
+  const auto ends = [&](const std::string& name) { return contains(indicator_names(study), name); };
+  order.insert(std::find_if(order.begin(), order.end(), ends), {study.recurrent_event, total});
+  study.derived.emplace_back(total, concat({"cumsum(", backquoted(study.recurrent_event), ")"}));
+  study.outcomes.push_back(total);
+  // Other outcomes must still say what they mean after an event.
+  if (study.outcomes.size() == 1 && !study.after_event && !study.value_after_event)
+    study.after_event = AfterEvent::last;
+}
+
 /// The study as it applies to the grid. `timed` are the columns that are computed there.
 inline StudySpec study_on_grid(StudySpec study, const std::vector<std::string>& timed,
                                NoticeList& notices) {
+  if (!study.recurrent_event.empty()) add_recurrent_total(study);
   put_events_last(study, notices);
   const std::vector<std::string> variables = variable_names(study);
   if (study.time.empty() || study.id.empty()) {
