@@ -104,11 +104,15 @@
 #'     `carry`, `late_entry` and `population`.}
 #'   \item{`weights`, `strata`, `clusters`, `counts`}{Names of columns that say how people were
 #'     sampled.}
+#'   \item{`contrasts`}{Expressions in the regimes' names:
+#'     `list(interaction = ~ both - a - b + neither)`.}
+#'   \item{`quantiles`}{Those of continuous outcomes and of the time to the event: `c(0.25, 0.5)`.}
+#'   \item{`recurrent_event`}{The column of start-stop rows that marks an event which can recur.}
 #'   \item{`by`}{A baseline variable, within whose levels every estimate is also given.}
 #'   \item{`default_models`}{`"adaptive"`, which keeps the history and searches for curves and
 #'     products, or `"linear"` for main effects and first lags.}
 #'   \item{`competing_effect`}{`"total"`, or `"eliminated"` to prevent the competing event.}
-#'   \item{`after_event`}{What `outcomes` mean if an event can come first: `"eliminated"`,
+#'   \item{`after_event`}{What `outcomes` mean if an event can come first: `"eliminated"`, `"last"`,
 #'     `"survivors"`, or the value that they then take.}
 #'   \item{`hazard_ratio`}{Names of regimes to compare, and then of the reference.}
 #'   \item{`level_regimes`}{`TRUE` adds a static regime for each value of the first treatment.}
@@ -128,8 +132,9 @@
 #' }
 #'
 #' @return A list of class `gfmi`, which [saveRDS()] can store. It has the fields of the program's
-#'   JSON, among them the data frames `estimates`, `notices`, `variables`, `models`, `support` and
-#'   `natural_course`. It also holds the `call`, and in `inputs` the data, as a fit of [lm()] does.
+#'   JSON, among them the data frames `estimates`, `notices`, `variables`, `models`, `support`,
+#'   `natural_course`, `exclusions`, `characteristics`, `at_risk` and `overlap`, and the paragraph
+#'   `methods` with its `references`. It also holds the `call`, and in `inputs` the data, as a fit of [lm()] does.
 #' @seealso [as.data.frame.gfmi()], [summary.gfmi()], [plot.gfmi()], [report()] and
 #'   [simulate.gfmi()] for a fit; [gfmi-package] for options, errors and warnings.
 #' @examples

@@ -20,7 +20,12 @@ time_labels <- function(times, time_name) {
 }
 
 # As in "risk ratio" and "total effect difference".
-measure_labels <- function(rows) spaced(join_labels(rows$quantity, rows$contrast, sep = " "))
+measure_labels <- function(rows) {
+  probability <- if (is.null(rows[["probability"]])) NA else rows[["probability"]]
+  probability <- rep_len(number_labels(probability), nrow(rows))
+  contrast <- ifelse(rows$contrast %in% "named", "contrast", rows$contrast)
+  spaced(join_labels(probability, rows$quantity, contrast, sep = " "))
+}
 
 outcome_labels <- function(rows) join_labels(rows$outcome, rows$level, sep = " = ")
 

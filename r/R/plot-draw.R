@@ -41,7 +41,7 @@ default_colours <- function(count) {
 
 # A ratio of 0 has no place on a logarithmic axis, so the axis is then linear.
 value_axis <- function(marks) {
-  values <- unlist(marks[c("y", "low", "high", "null")])
+  values <- unlist(marks[c("y", "low", "high", "null", "outer_low", "outer_high")])
   values <- values[is.finite(values)]
   if (length(values) == 0) values <- 0
   list(range = range(values), is_log = marks$is_ratio[1] && all(values > 0))
@@ -55,13 +55,14 @@ open_panel <- function(defaults, settings) {
 # A few visits each get a tick, so that no tick falls between two of them.
 open_curve_panel <- function(marks, settings) {
   values <- value_axis(marks)
-  ticks <- marks[!marks$is_rule, ]
+  ticks <- marks[!marks$is_rule & is.na(marks$count), ]
   ticks <- ticks[!duplicated(ticks$x), ]
   is_named <- !anyNA(ticks$tick)
   has_own_ticks <- (is_named || nrow(ticks) <= 8) && is.null(settings[["xaxt"]])
   spacing <- c(3, 0.5, 0)
   open_panel(list(
-    x = range(marks$x), y = values$range, log = if (values$is_log) "y" else "",
+    x = range(marks$x, marks$x_end, na.rm = TRUE), y = values$range,
+    log = if (values$is_log) "y" else "",
     xaxt = if (has_own_ticks) "n" else "s", main = marks$panel[1],
     xlab = marks$x_label[1], ylab = marks$y_label[1], mgp = spacing, tcl = -0.3
   ), settings)
@@ -72,9 +73,10 @@ open_curve_panel <- function(marks, settings) {
 
 draw_curves <- function(marks, legend, settings) {
   open_curve_panel(marks, settings)
+  draw_bars(marks[!is.na(marks$count), ])
   graphics::abline(h = marks$null[1], col = "grey50", lty = 2)
   graphics::abline(v = marks$x[marks$is_rule], col = marks$colour[marks$is_rule], lty = 3)
-  marks <- marks[!marks$is_rule, ]
+  marks <- marks[!marks$is_rule & is.na(marks$count), ]
   curves <- split(marks[order(marks$x), ], marks$series[order(marks$x)])
   for (curve in curves) draw_interval(curve)
   for (curve in curves) {
@@ -86,8 +88,20 @@ draw_curves <- function(marks, legend, settings) {
   draw_legend(marks, legend)
 }
 
+draw_bars <- function(bars) {
+  if (nrow(bars) == 0) return(invisible())
+  height <- function(share) graphics::grconvertY(share, "npc")
+  graphics::rect(
+    bars$x, height(0), bars$x_end, height(0.18 * bars$count / max(bars$count, 1)),
+    col = "grey80", border = "white"
+  )
+}
+
 # A band needs both limits at every point; without them each interval is a bar.
 draw_interval <- function(curve) {
+  for (limit in curve[c("outer_low", "outer_high")]) {
+    graphics::lines(curve$x, limit, col = curve$colour[1], lty = 3)
+  }
   if (curve$has_line[1] && all(is.finite(c(curve$low, curve$high)))) {
     graphics::polygon(
       c(curve$x, rev(curve$x)), c(curve$low, rev(curve$high)),

@@ -4,18 +4,24 @@
 # curve or row. `x` is NA if it lies on no curve. `y`, `low` and `high` are its value and interval,
 # and `null` is the value of no effect. `tick` names a place on the x axis, and `x_label` and
 # `y_label` name the axes. `hue` is its place in the palette. A mark whose `is_rule` is set is a
-# vertical line.
+# vertical line. `outer_low` and `outer_high` are a simultaneous band. A mark with a `count` is no
+# point, but a bar at the foot of its panel, from `x` to `x_end`.
 
 new_marks <- function(panel, series, x, y, low, high, x_label, y_label, null = NA_real_,
                       is_ratio = FALSE, tick = NA_character_, is_rule = FALSE, has_line = TRUE,
-                      hue = match(series, unique(series))) {
+                      hue = match(series, unique(series)), outer_low = NA_real_,
+                      outer_high = NA_real_) {
   data.frame(
-    panel, series, x, y, low, high, x_label, y_label, null, is_ratio, tick, is_rule, has_line, hue
+    panel, series, x, y, low, high, x_label, y_label, null, is_ratio, tick, is_rule, has_line, hue,
+    outer_low, outer_high,
+    count = NA_real_, x_end = NA_real_
   )
 }
 
 # These are drawn only on request, since each has a scale of its own.
-side_quantities <- c("log_rate", "restricted_mean", "hazard", "msm", "proportion_mediated", "lost")
+side_quantities <- c(
+  "log_rate", "restricted_mean", "hazard", "msm", "proportion_mediated", "lost", "quantile"
+)
 
 with_quantity <- function(rows, quantity) {
   if (is.null(quantity)) return(rows[!rows$quantity %in% side_quantities, ])
@@ -60,6 +66,7 @@ estimate_marks <- function(fit, rows) {
     !rows$quantity %in% setdiff(side_quantities, "proportion_mediated")
   is_ratio <- rows$contrast %in% c("ratio", "odds_ratio")
   compares <- !is.na(rows$contrast) | rows$quantity == "msm" | grepl(" - ", rows$subgroup)
+  compares[rows$contrast %in% "named" & is.na(rows$p_value)] <- FALSE
   series <- ifelse(is_mediation, spaced(rows$quantity), join_labels(regime_labels(rows), rows$term))
   # A regime has the same colour in the plot of its contrast as in its own.
   hue <- match(rows$regime, unique(fit$estimates$regime))
@@ -79,7 +86,9 @@ estimate_marks <- function(fit, rows) {
     ),
     null = ifelse(compares, as.double(is_ratio), NA), is_ratio = is_ratio,
     tick = ifelse(is_wide_curve, rows$outcome, NA),
-    hue = if (any(is_mediation)) match(series, unique(series)) else hue
+    hue = if (any(is_mediation) || anyNA(rows$regime)) match(series, unique(series)) else hue,
+    outer_low = if (is.null(rows[["band_low"]])) NA_real_ else rows$band_low,
+    outer_high = if (is.null(rows[["band_high"]])) NA_real_ else rows$band_high
   )
 }
 
@@ -92,14 +101,30 @@ estimate_figure <- function(fit, contrasts, contrast, quantity, variables) {
 
 # Nobody has had an event when follow-up starts.
 starting_marks <- function(fit, rows, marks) {
-  is_risk <- rows$quantity == "risk" & !marks$is_ratio & !is.na(rows$time)
+  is_risk <- rows$quantity == "risk" & !marks$is_ratio & !is.na(rows$time) & is.na(rows$term)
   if (length(unique(rows$time[is_risk])) < 2 || min(rows$time[is_risk]) == fit$times[1]) {
     return(NULL)
   }
   starts <- marks[is_risk & rows$time == min(rows$time[is_risk]), ]
   starts$x <- fit$times[1]
   starts[c("y", "low", "high")] <- 0
+  starts[c("outer_low", "outer_high")] <- 0 * starts$outer_low
   starts
+}
+
+is_last_visit <- function(marks) {
+  visit <- ifelse(is.na(marks$x), 0, marks$x)
+  visit == stats::ave(visit, marks$panel, FUN = max)
+}
+
+# This frees the x axis for something other than time.
+with_visit_in_title <- function(fit, rows, marks) {
+  marks$panel <- join_labels(
+    ifelse(is.na(marks$tick), marks$panel, paste(marks$panel, "at", marks$tick)),
+    time_labels(rows$time, fit$time)
+  )
+  marks$tick <- NA_character_
+  marks
 }
 
 shift_figure <- function(fit, contrast, quantity, variables) {
@@ -110,19 +135,14 @@ shift_figure <- function(fit, contrast, quantity, variables) {
   contrasts <- !is.null(contrast) || !all(is.na(own$contrast))
   rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
   marks <- estimate_marks(fit, rows)
-  visit <- ifelse(is.na(marks$x), 0, marks$x)
-  shown <- visit == stats::ave(visit, marks$panel, FUN = max)
+  shown <- is_last_visit(marks)
   # ice and tmle have a row of their own for the shift 0, which their usual row may not match.
   if (0 %in% rows$shift) shown <- shown & !is.na(rows$shift)
   rows <- rows[shown, ]
-  marks <- marks[shown, ]
-  marks$panel <- join_labels(
-    ifelse(is.na(marks$tick), marks$panel, paste(marks$panel, "at", marks$tick)),
-    time_labels(rows$time, fit$time)
-  )
+  marks <- with_visit_in_title(fit, rows, marks[shown, ])
   marks$x <- ifelse(is.na(rows$shift), 0, rows$shift)
   marks$x_label <- "shift of the imputed values"
-  marks$tick <- NA_character_
+  marks[c("outer_low", "outer_high")] <- NA_real_
   list(rows = rows, marks = rbind(marks, tipping_marks(fit$tipping_points, rows, marks)))
 }
 

@@ -1,7 +1,8 @@
 #' Plot a fit
 #'
 #' Draws estimates with their pointwise intervals: as curves if there are several visits, and
-#' otherwise as a row for each. There is a panel for each outcome, level and subgroup.
+#' otherwise as a row for each. There is a panel for each outcome, level and subgroup. Dotted lines
+#' around a curve are its simultaneous band.
 #'
 #' @param x A fit of [gfmi()].
 #' @param type What to draw:
@@ -12,9 +13,12 @@
 #'     gap points to a wrong model.
 #'   * `"shift"`: the contrasts at the last visit against what `missing$shift` added to imputed
 #'     values. Dotted lines mark the tipping points.
+#'   * `"dose"`: each family of regimes against its values, at the last visit, above a histogram of
+#'     the doses that people had.
+#'   * `"overlap"`: the fitted chances of the first treatment, by the level that people received.
 #' @param ... Graphical parameters for each panel, such as `main`, `xlab` and `ylim`.
-#' @param contrast `"difference"`, `"ratio"` or `"odds_ratio"`. By default it is the first of these
-#'   that the fit has. Giving it makes `"contrasts"` the default `type`.
+#' @param contrast `"difference"`, `"ratio"`, `"odds_ratio"` or `"named"`. By default it is the
+#'   first of these that the fit has. Giving it makes `"contrasts"` the default `type`.
 #' @param quantity One of the fit's quantities, such as `"restricted_mean"` or `"msm"`. By default
 #'   means, risks and the effects of mediation are drawn.
 #' @param variables The outcomes or variables to draw; by default all.
@@ -32,13 +36,15 @@
 plot.gfmi <- function(x, type = NULL, ..., contrast = NULL, quantity = NULL, variables = NULL,
                       col = NULL, legend = TRUE) {
   if (is.null(type)) type <- default_plot(x, contrast, quantity)
-  check_choice(type, "type", c("regimes", "contrasts", "natural_course", "shift"))
-  if (!is.null(contrast) && type %in% c("regimes", "natural_course")) {
+  check_choice(type, "type", c("regimes", "contrasts", "natural_course", "shift", "dose", "overlap"))
+  if (!is.null(contrast) && type %in% c("regimes", "natural_course", "overlap")) {
     refuse("contrast", "has no effect on the type ", quoted(type), "; use type = \"contrasts\"")
   }
   figure <- switch(type,
     natural_course = course_figure(x, quantity, variables),
     shift = shift_figure(x, contrast, quantity, variables),
+    dose = dose_figure(x, contrast, quantity, variables),
+    overlap = overlap_figure(x, variables),
     estimate_figure(x, type == "contrasts", contrast, quantity, variables)
   )
   draw_figure(figure$marks, col, legend, list(...))

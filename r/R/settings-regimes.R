@@ -52,3 +52,21 @@ rule_setting <- function(rule, scope) {
   if (!is_plain_list(rule)) return(plain_values(rule, scope))
   lapply(seq_along(rule), function(i) rule_setting(rule[[i]], inside(scope, i)))
 }
+
+# The names in a contrast are those of regimes, so nothing is looked up in R.
+contrast_tables <- function(contrasts, scope) {
+  example <- "list(interaction = ~ both - a - b + neither)"
+  if (!is_plain_list(contrasts) && !is.character(contrasts)) {
+    refuse(scope$place, "must be a list, as in ", example)
+  }
+  if (length(contrasts) == 0) return(NULL)
+  check_names(contrasts, scope$place, example)
+  lapply(names(contrasts), function(name) {
+    of <- contrasts[[name]]
+    if (is_formula(of) && length(of) == 2) {
+      of <- paste(deparse(of[[2]], backtick = TRUE), collapse = " ")
+    }
+    if (!is.character(of)) refuse(inside(scope, name)$place, "must be as in ", example)
+    list(name = name, of = of)
+  })
+}

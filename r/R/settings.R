@@ -1,7 +1,7 @@
 # Turns R's arguments into the nested list that mirrors an analysis file.
 
 # The keys that R spells in the plural, since they take a list.
-plural_keys <- c(models = "model", regimes = "regime")
+plural_keys <- c(models = "model", regimes = "regime", contrasts = "contrast")
 
 # The keys whose expressions are computed from the data as they are given.
 preparing_keys <- c("keep", "keep_people", "columns")
@@ -26,6 +26,7 @@ study_settings <- function(arguments, data) {
     switch(name,
       models = model_tables(value, scope),
       regimes = regime_tables(value, scope),
+      contrasts = contrast_tables(value, scope),
       keep = ,
       keep_people = keep_setting(value, scope),
       msm = model_table(value, scope),

@@ -4,6 +4,7 @@
 \alias{as.data.frame.gfmi}
 \alias{coef.gfmi}
 \alias{confint.gfmi}
+\alias{vcov.gfmi}
 \alias{nobs.gfmi}
 \title{The estimates of a fit}
 \usage{
@@ -12,6 +13,8 @@
 \method{coef}{gfmi}(object, ...)
 
 \method{confint}{gfmi}(object, parm, level = object$level, ...)
+
+\method{vcov}{gfmi}(object, ...)
 
 \method{nobs}{gfmi}(object, ...)
 }
@@ -30,14 +33,14 @@ fit does not keep, so for another level run \code{\link[=gfmi]{gfmi()}} again wi
 \value{
 \code{as.data.frame()} has these columns, with \code{NA} where one does not apply:
 \describe{
-\item{\code{quantity}}{\code{"mean"}, \code{"risk"}, \code{"log_rate"}, \code{"restricted_mean"}, \code{"hazard"}, \code{"msm"},
-or an effect of mediation.}
-\item{\code{contrast}}{\code{NA} for a regime's own value, or else \code{"difference"}, \code{"ratio"} or
-\code{"odds_ratio"}.}
+\item{\code{quantity}}{\code{"mean"}, \code{"risk"}, \code{"log_rate"}, \code{"restricted_mean"}, \code{"quantile"},
+\code{"hazard"}, \code{"msm"}, or an effect of mediation.}
+\item{\code{contrast}}{\code{NA} for a regime's own value, or else \code{"difference"}, \code{"ratio"},
+\code{"odds_ratio"} or \code{"named"}.}
 \item{\code{outcome}, \code{level}}{The column, and the level of a categorical one.}
 \item{\code{regime}, \code{reference}}{The regime, and the one that it is compared with.}
-\item{\code{time}, \code{term}, \code{subgroup}}{The visit, the term of a marginal structural model, and the
-level of \code{by}.}
+\item{\code{time}, \code{term}, \code{subgroup}}{The visit, the name of a contrast or the term of a marginal
+structural model, and the level of \code{by}.}
 \item{\code{estimate}, \code{conf_low}, \code{conf_high}}{Ratios are given as ratios.}
 \item{\code{std_error}, \code{mcse}}{The standard error and the Monte Carlo error. \strong{For a ratio, both
 are of its logarithm.}}
@@ -45,6 +48,9 @@ are of its logarithm.}}
 \item{\code{shift}}{What was added to imputed values; \code{NA} in the usual rows.}
 \item{\code{e_value}, \code{e_value_limit}}{The E-values of a risk ratio, and of its limit nearer to 1.}
 \item{\code{limit_mcse}}{The Monte Carlo error of each limit, on the scale of \code{std_error}.}
+\item{\code{band_low}, \code{band_high}}{A band for all the visits of a curve at once, or with one visit
+for all the regimes of a family.}
+\item{\code{probability}}{That of a quantile.}
 }
 }
 \description{
@@ -52,11 +58,16 @@ are of its logarithm.}}
 and \code{confint()} give the same rows under names such as
 \code{"risk ratio of stroke, high vs never, visit = 4"}. \code{nobs()} is the number of people.
 }
+\details{
+\code{vcov()} has the regimes' own means, risks and restricted means, under the same names. It is \code{NA}
+between different outcomes or subgroups. Of a very long curve it has only some visits.
+}
 \examples{
 fit <- gfmi(cohort_wide, treatments = c("treated0", "treated1"), outcomes = "sbp2",
             level_regimes = TRUE, seed = 1)
 as.data.frame(fit)
 coef(fit)
 confint(fit, 3)
+vcov(fit)
 nobs(fit)
 }

@@ -76,8 +76,9 @@ the default is the file's seed, or else 1.}
 }
 \value{
 A list of class \code{gfmi}, which \code{\link[=saveRDS]{saveRDS()}} can store. It has the fields of the program's
-JSON, among them the data frames \code{estimates}, \code{notices}, \code{variables}, \code{models}, \code{support} and
-\code{natural_course}. It also holds the \code{call}, and in \code{inputs} the data, as a fit of \code{\link[=lm]{lm()}} does.
+JSON, among them the data frames \code{estimates}, \code{notices}, \code{variables}, \code{models}, \code{support},
+\code{natural_course}, \code{exclusions}, \code{characteristics}, \code{at_risk} and \code{overlap}, and the paragraph
+\code{methods} with its \code{references}. It also holds the \code{call}, and in \code{inputs} the data, as a fit of \code{\link[=lm]{lm()}} does.
 }
 \description{
 Estimates mean outcomes or risks under each regime, and their contrasts with the first one, from
@@ -163,11 +164,15 @@ ordinal ones. Factors need neither.}
 \code{carry}, \code{late_entry} and \code{population}.}
 \item{\code{weights}, \code{strata}, \code{clusters}, \code{counts}}{Names of columns that say how people were
 sampled.}
+\item{\code{contrasts}}{Expressions in the regimes' names:
+\code{list(interaction = ~ both - a - b + neither)}.}
+\item{\code{quantiles}}{Those of continuous outcomes and of the time to the event: \code{c(0.25, 0.5)}.}
+\item{\code{recurrent_event}}{The column of start-stop rows that marks an event which can recur.}
 \item{\code{by}}{A baseline variable, within whose levels every estimate is also given.}
 \item{\code{default_models}}{\code{"adaptive"}, which keeps the history and searches for curves and
 products, or \code{"linear"} for main effects and first lags.}
 \item{\code{competing_effect}}{\code{"total"}, or \code{"eliminated"} to prevent the competing event.}
-\item{\code{after_event}}{What \code{outcomes} mean if an event can come first: \code{"eliminated"},
+\item{\code{after_event}}{What \code{outcomes} mean if an event can come first: \code{"eliminated"}, \code{"last"},
 \code{"survivors"}, or the value that they then take.}
 \item{\code{hazard_ratio}}{Names of regimes to compare, and then of the reference.}
 \item{\code{level_regimes}}{\code{TRUE} adds a static regime for each value of the first treatment.}

@@ -27,12 +27,15 @@ simulate with no intervention. For wide data it draws their gaps in standard err
 gap points to a wrong model.
 \item \code{"shift"}: the contrasts at the last visit against what \code{missing$shift} added to imputed
 values. Dotted lines mark the tipping points.
+\item \code{"dose"}: each family of regimes against its values, at the last visit, above a histogram of
+the doses that people had.
+\item \code{"overlap"}: the fitted chances of the first treatment, by the level that people received.
 }}
 
 \item{...}{Graphical parameters for each panel, such as \code{main}, \code{xlab} and \code{ylim}.}
 
-\item{contrast}{\code{"difference"}, \code{"ratio"} or \code{"odds_ratio"}. By default it is the first of these
-that the fit has. Giving it makes \code{"contrasts"} the default \code{type}.}
+\item{contrast}{\code{"difference"}, \code{"ratio"}, \code{"odds_ratio"} or \code{"named"}. By default it is the
+first of these that the fit has. Giving it makes \code{"contrasts"} the default \code{type}.}
 
 \item{quantity}{One of the fit's quantities, such as \code{"restricted_mean"} or \code{"msm"}. By default
 means, risks and the effects of mediation are drawn.}
@@ -49,7 +52,8 @@ The rows that were drawn, invisibly.
 }
 \description{
 Draws estimates with their pointwise intervals: as curves if there are several visits, and
-otherwise as a row for each. There is a panel for each outcome, level and subgroup.
+otherwise as a row for each. There is a panel for each outcome, level and subgroup. Dotted lines
+around a curve are its simultaneous band.
 }
 \examples{
 fit <- gfmi(cohort, id = "id", time = "visit", baseline = c("age", "sex"),
