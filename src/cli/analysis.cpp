@@ -31,6 +31,7 @@ Analysis read_analysis(const std::string& path) {
   analysis.file = path;
   analysis.inputs = {path};
   if (analysis.data_key) analysis.use_data(data_path(path, *analysis.data_key));
+  if (analysis.target_key) analysis.inputs.push_back(data_path(path, *analysis.target_key));
   return analysis;
 }
 
@@ -40,6 +41,9 @@ frontend::AnalysisData load_data(Analysis& analysis) {
   const DataFile file(analysis.data);
   analysis.has_labels = file.has_labels();
   const Table table = file.read(frontend::settings_for_analysis(analysis));
+  if (analysis.target_key)
+    analysis.study.target(read_data(data_path(analysis.file, *analysis.target_key),
+                                    frontend::settings_for_target(analysis)));
   return frontend::analysis_data({table}, input_name(analysis.data), analysis);
 }
 

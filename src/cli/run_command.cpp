@@ -65,8 +65,11 @@ void run_command(const RunArguments& arguments, const Console& console) {
       !std::holds_alternative<SyntheticMi>(analysis.method)) {
     throw InputError("--save-imputations needs the method synthetic");
   }
-  if (!arguments.save_imputations.empty() && spec_of(analysis.study).shift)
-    throw InputError("--save-imputations cannot apply [missing.shift]; leave one of them out");
+  if (!arguments.save_imputations.empty() && spec_of(analysis.study).fills_in()) {
+    throw InputError(
+        detail::concat({"--save-imputations cannot apply [", spec_of(analysis.study).filling_key(),
+                        "]; leave one of them out"}));
+  }
   Destination output(arguments.output, analysis.inputs, console);
   Destination report(arguments.report, analysis.inputs, console);
   Destination rows(arguments.save_imputations, analysis.inputs, console);

@@ -80,13 +80,14 @@ class AnalysisReader {
     for (const Section& regime : top_.sections("regime", {"name", "set", "values"}))
       read_regime(regime);
     read_questions();
+    read_starts();
     if (const auto section =
             top_.section("mediation", {"exposure", "mediators", "reference", "active", "control"}))
       read_mediation(*section);
     if (const auto section = top_.section("msm", {"formula", "family", "regimes"}))
       read_msm(*section);
-    if (const auto section =
-            top_.section("missing", {"method", "iterations", "auxiliary", "model", "shift"}))
+    if (const auto section = top_.section(
+            "missing", {"method", "iterations", "auxiliary", "model", "shift", "reference"}))
       read_missing(*section);
     if (const auto section = top_.section("ice", {"model"})) {
       for (const Section& model : section->sections("model", {"formula"}))
@@ -244,6 +245,20 @@ class AnalysisReader {
     section.at("name", [&] { study_.regimes(regimes); });
   }
 
+  void read_starts() {
+    if (const auto section = top_.section("trials", {"eligible", "length"})) {
+      const std::optional<std::int64_t> length = section->integer("length", 1, limits::visits);
+      if (!section->has("eligible")) section->fail_without("eligible", "trials");
+      if (!length) section->fail_without("length", "trials", ", the number of visits in a trial");
+      analysis_.settings.push_back({"trials", "", section->place("")});
+      study_.trials(expression(*section, "eligible"), static_cast<int>(*length));
+    }
+    if (const auto section = top_.section("target", {"data"})) {
+      analysis_.settings.push_back({"target", "", section->place("data")});
+      analysis_.target_key = section->required_text("data");
+    }
+  }
+
   void read_questions() {
     analysis_.settings.push_back({"quantiles", "", top_.place("quantiles")});
     if (top_.has("quantiles")) study_.quantiles(top_.numbers("quantiles"));
@@ -301,8 +316,12 @@ class AnalysisReader {
          section.sections("model", {"formula", "family", "lower", "upper", "donors"})) {
       study_.imputation_model(formula(model, "missing.model"), read_family(model));
     }
-    if (const auto shift = section.section("shift", {"variables", "where", "values"}))
+    if (const auto shift =
+            section.section("shift", {"variables", "where", "values", "arm", "arm_values"}))
       read_shift(*shift);
+    if (const auto reference =
+            section.section("reference", {"strategy", "arm", "variance", "where"}))
+      read_reference(*reference);
   }
 
   void read_shift(const Section& section) {
@@ -313,7 +332,36 @@ class AnalysisReader {
     Shift shift;
     shift.variables(section.names("variables")).values(section.numbers("values"));
     if (section.has("where")) shift.where(expression(section, "where"));
+    if (section.has("arm") != section.has("arm_values"))
+      section.fail("arm", "and `arm_values` go together; give both");
+    if (section.has("arm")) {
+      const detail::ArmSpec arm = read_arm(section);
+      shift.arm(arm.variable, arm.level, section.numbers("arm_values"));
+    }
     study_.missing_shift(shift);
+  }
+
+  static detail::ArmSpec read_arm(const Section& section) {
+    const std::optional<Section> arm =
+        section.is_table("arm") ? section.section("arm") : std::nullopt;
+    if (!arm || arm->keys().size() != 1 || arm->names(arm->keys()[0]).size() != 1)
+      section.fail("arm", "must name one variable, and give it one level");
+    return {arm->keys()[0], arm->names(arm->keys()[0])[0]};
+  }
+
+  void read_reference(const Section& section) {
+    const std::optional<int> strategy =
+        section.choice("strategy", names_to(ReferenceStrategy::increments));
+    if (!strategy)
+      section.fail_without("strategy", detail::reference_key, ": jump, copy or increments");
+    if (!section.has("arm")) section.fail_without("arm", detail::reference_key);
+    analysis_.settings.push_back({detail::reference_key, "", section.place("")});
+    const detail::ArmSpec arm = read_arm(section);
+    Reference reference(static_cast<ReferenceStrategy>(*strategy), arm.variable, arm.level);
+    if (const auto variance = section.choice("variance", names_to(ReferenceVariance::frequentist)))
+      reference.variance(static_cast<ReferenceVariance>(*variance));
+    if (section.has("where")) reference.where(expression(section, "where"));
+    study_.missing_reference(reference);
   }
 
   void read_csv_keys(const Section& section) {
@@ -392,6 +440,8 @@ Section::Names top_keys() {
           "default_models",
           "model",
           "regime",
+          "trials",
+          "target",
           "mediation",
           "msm",
           "missing",
@@ -417,6 +467,8 @@ Analysis analysis_from_file(const std::string& bytes, const std::string& name) {
   const Value as_spelt = parse_toml(analysis.text, name);
   for (const Value::Entry& entry : *as_spelt.as<Value::Table>()) {
     if (entry.key == "data") analysis.data_key = *entry.value.as<std::string>();
+    if (entry.key == "target")
+      analysis.target_key = *entry.value.as<Value::Table>()->at(0).value.as<std::string>();
   }
   return analysis;
 }

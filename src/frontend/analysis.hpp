@@ -25,8 +25,9 @@ struct Setting {
 
 /// What an analysis file says, or the arguments of a call in R.
 struct Analysis {
-  std::string text;                     ///< of the analysis file
-  std::optional<std::string> data_key;  ///< the file's `data`, as it is spelt there
+  std::string text;                       ///< of the analysis file
+  std::optional<std::string> data_key;    ///< the file's `data`, as it is spelt there
+  std::optional<std::string> target_key;  ///< the same for `target`; whoever reads the data adds it
   CsvOptions csv;
   Study study;
   bool level_regimes = false;  ///< whether `level_regimes` are to be added once the data are read

@@ -84,6 +84,8 @@ std::vector<std::string> columns_to_prepare_with(const Study& given) {
   if (!study.keep.empty()) detail::parse_expression(study.keep).collect_names(names);
   for (const std::string& condition : study.keep_people)
     detail::parse_expression(condition).collect_names(names);
+  if (study.reference && !study.reference->where.empty())
+    detail::parse_expression(study.reference->where).collect_names(names);
   for (const auto& column : study.columns)
     detail::parse_expression(column.second).collect_names(names);
   return names;
@@ -108,6 +110,12 @@ detail::ReadSettings read_settings(Analysis& analysis) {
         !detail::contains(used_columns(analysis.study), name))
       detail::add_once(options.identifiers, name);
   }
+  options.on_notice = [&analysis](const Notice& notice) { analysis.notices.push_back(notice); };
+  return options;
+}
+
+detail::ReadSettings settings_for_target(Analysis& analysis) {
+  detail::ReadSettings options = analysis.csv;
   options.on_notice = [&analysis](const Notice& notice) { analysis.notices.push_back(notice); };
   return options;
 }

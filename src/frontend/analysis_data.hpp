@@ -29,6 +29,9 @@ detail::ReadSettings read_settings(Analysis& analysis);
 /// The same for just the columns that estimating needs.
 detail::ReadSettings settings_for_analysis(Analysis& analysis);
 
+/// How to read the file of its `target`.
+detail::ReadSettings settings_for_target(Analysis& analysis);
+
 /// The data that were read from `name`: one table, which may hold stacked imputations, or several
 /// completed ones. It adds the regimes that depend on them to the analysis.
 AnalysisData analysis_data(std::vector<Table> tables, const std::string& name, Analysis& analysis);

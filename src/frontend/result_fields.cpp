@@ -105,6 +105,17 @@ void add_description(Object& top, const Overview& overview) {
   });
 }
 
+void add_starts(Object& top, const Overview& overview) {
+  top.add("starts", overview.starts).add("started_people", overview.started_people);
+  top.list("trials", overview.trials, [](Object& o, const TrialSummary& x) {
+    o.add("time", x.time).add("people", x.people).add("starts", x.starts).add("regime", x.regime);
+    o.add("beginning", x.beginning).add("following", x.following);
+  });
+  top.list("protocol", overview.protocol,
+           [](Object& o, const ProtocolPart& x) { o.add("part", x.part).add("text", x.text); });
+  top.add("target_people", overview.target_people);
+}
+
 void add_covariance(Object& o, const Covariance& x) {
   o.add("rows", x.rows);
   o.add("values", std::vector<double>(x.matrix.data(), x.matrix.data() + x.matrix.size()));
@@ -160,6 +171,10 @@ void add_overview(Object& top, const Overview& overview) {
     o.add("followed_up", x.followed_up).add("following", x.following);
   });
   add_description(top, overview);
+  add_starts(top, overview);
+  top.add("reference_variance",
+          overview.reference_variance ? to_string(*overview.reference_variance) : "");
+  top.add("shifted_arm", overview.shifted_arm);
 }
 
 void add_estimand(Object& o, const Estimate& x) {
@@ -172,6 +187,13 @@ void add_estimand(Object& o, const Estimate& x) {
   o.add("time", x.time).add("term", x.term).add("subgroup", x.subgroup);
 }
 
+/// These come last, since the columns of a CSV file keep their places.
+void add_later_labels(Object& o, const Estimate& x) {
+  o.add("probability", x.probability)
+      .add("reference_based", x.reference_based ? to_string(*x.reference_based) : "");
+  o.add("arm_shift", x.arm_shift);
+}
+
 void add_estimate(Object& o, const Estimate& x) {
   add_estimand(o, x);
   o.add("estimate", x.estimate).add("std_error", x.std_error).add("df", x.df);
@@ -181,12 +203,13 @@ void add_estimate(Object& o, const Estimate& x) {
       .add("mcse", x.mcse);
   o.add("shift", x.shift).add("e_value", x.e_value).add("e_value_limit", x.e_value_limit);
   o.add("limit_mcse", x.limit_mcse).add("band_low", x.band_low).add("band_high", x.band_high);
-  o.add("probability", x.probability);
+  add_later_labels(o, x);
 }
 
 void add_tipping_point(Object& o, const TippingPoint& x) {
   add_estimand(o, x.row);
-  o.add("shift", x.shift).add("limit", to_string(x.limit)).add("probability", x.row.probability);
+  o.add("shift", x.shift).add("limit", to_string(x.limit));
+  add_later_labels(o, x.row);
 }
 
 void add_course(Object& o, const NaturalCourse& x) {

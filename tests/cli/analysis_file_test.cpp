@@ -49,6 +49,9 @@ void check_estimate(const json& entry, const Estimate& expected) {
   check_number(entry, "band_low", expected.band_low);
   check_number(entry, "band_high", expected.band_high);
   check_number(entry, "probability", expected.probability);
+  check_number(entry, "arm_shift", expected.arm_shift);
+  CHECK(text_in(entry.at("reference_based")) ==
+        (expected.reference_based ? to_string(*expected.reference_based) : ""));
 }
 
 /// Checks one of the printed lists against the library's, an entry at a time.

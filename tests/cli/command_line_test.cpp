@@ -26,12 +26,12 @@ TEST_CASE("gfmi run prints the same estimates as JSON, CSV and text") {
   CHECK(result.json["imputations"] == 50);
 
   const Sheet table = sheet_of(workspace.output({"run", "study.toml", "--format", "csv"}));
-  REQUIRE(table.columns == Arguments{"quantity", "contrast",  "outcome",       "level",
-                                     "regime",   "reference", "time",          "term",
-                                     "subgroup", "estimate",  "std_error",     "df",
-                                     "conf_low", "conf_high", "p_value",       "mcse",
-                                     "shift",    "e_value",   "e_value_limit", "limit_mcse",
-                                     "band_low", "band_high", "probability"});
+  REQUIRE(table.columns ==
+          Arguments{"quantity",  "contrast",  "outcome",     "level",           "regime",
+                    "reference", "time",      "term",        "subgroup",        "estimate",
+                    "std_error", "df",        "conf_low",    "conf_high",       "p_value",
+                    "mcse",      "shift",     "e_value",     "e_value_limit",   "limit_mcse",
+                    "band_low",  "band_high", "probability", "reference_based", "arm_shift"});
   REQUIRE(table.size() == 3);
   const nlohmann::json& last = result.json["estimates"][2];
   CHECK(last.size() == table.columns.size());

@@ -193,6 +193,10 @@ TEST_CASE("Recurrent events are counted from start-stop rows, up to death") {
                     .treatments({"a"});
   study = with_never_always(study.event({"dead"}).recurrent_event("again"));
   CHECK_THAT(error_from(recurrences(20), study), Contains("needs start-stop rows"));
+  study.follow_up(FollowUp().end("stop").step(2.5));
+  CHECK_THAT(error_from(recurrences(50), study), Contains("set `until` to 5"));
+  CHECK_THAT(error_from(recurrences(50), Study(study).after_event(AfterEvent::survivors)),
+             Contains("can only be"));
   const Result result =
       run(recurrences(3000), study.follow_up(FollowUp().end("stop").step(1).until(4)));
   const double time_alive = (1 - std::exp(-0.2 * 4)) / 0.2;

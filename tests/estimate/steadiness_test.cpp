@@ -98,7 +98,7 @@ TEST_CASE("The budget of work ends the adding, but never before the first batch"
     int done = 0;
     while (rule.next() > done) {
       done = rule.next();
-      rule.judge(done, {{missing, {unsteady}}});
+      rule.judge(done, {{{}, {unsteady}}});
     }
     detail::NoticeList notices;
     rule.warn_if_unsteady(notices);

@@ -210,7 +210,7 @@ TEST_CASE("The graph of a long study grows linearly with its visits") {
     gfmi::detail::Plan plan(designs::survival_data(gfmi::Random(1), 40, visits),
                             designs::survival_study());
     return static_cast<double>(
-        gfmi::detail::Estimands(plan, gfmi::Draws::paired).program().steps().size());
+        gfmi::detail::Estimands(plan, gfmi::Draws::paired).program().segments()[0].size());
   };
   CHECK(instructions(400) / instructions(40) < 11);
 }

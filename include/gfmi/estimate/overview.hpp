@@ -125,6 +125,22 @@ struct OverlapBin {
   std::size_t people = 0;
 };
 
+/// One of a study's `trials`, under one regime.
+struct TrialSummary {
+  double time = missing;   ///< of the visit at which it starts
+  std::size_t people = 0;  ///< who are at risk there
+  std::size_t starts = 0;  ///< those of them who are eligible
+  std::string regime;
+  double beginning = missing;  ///< the starts whose first treatment is the regime's
+  double following = missing;  ///< those who follow it until the trial or their follow-up ends
+};
+
+/// One part of the protocol of the trial that a study emulates.
+struct ProtocolPart {
+  std::string part;
+  std::string text;
+};
+
 /// A study as read against its data.
 struct Overview {
   std::size_t people = 0;
@@ -149,6 +165,13 @@ struct Overview {
   std::vector<Characteristic> characteristics{};
   std::vector<AtRisk> at_risk{};
   std::vector<OverlapBin> overlap{};  ///< empty without `diagnostics`
+  std::size_t starts = 0;             ///< of `trials`: the eligible visits of all people
+  std::size_t started_people = 0;     ///< who have one or more
+  std::vector<TrialSummary> trials{};
+  std::vector<ProtocolPart> protocol{};
+  std::size_t target_people = 0;                          ///< the rows of the `target`
+  std::optional<ReferenceVariance> reference_variance{};  ///< that reference-based rows have
+  std::string shifted_arm{};  ///< whom `arm_shift` is for, as "arm = placebo"
 };
 
 }  // namespace gfmi

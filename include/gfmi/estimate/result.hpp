@@ -101,7 +101,9 @@ struct Estimate {
   /// A band that covers all the visits of a curve at once, or with one visit, all of a family.
   double band_low = missing;
   double band_high = missing;
-  double probability = missing;  ///< of a quantile
+  double probability = missing;                        ///< of a quantile
+  std::optional<ReferenceStrategy> reference_based{};  ///< empty in the usual rows
+  double arm_shift = missing;  ///< what was added in the arm that has shifts of its own
 };
 
 /// The covariances of the regimes' own estimates of one outcome, in one subgroup.
@@ -128,14 +130,14 @@ inline const char* to_string(Limit limit) {
 
 /// A shift of the missing values at which a limit of an estimate's interval crosses no effect.
 struct TippingPoint {
-  Estimate row;  ///< the estimate without a shift
+  Estimate row;  ///< the estimate without a shift, but with the `arm_shift` that is held fixed
   double shift = missing;
   Limit limit = Limit::conf_low;
 };
 
 /// Picks a row of a result. A setting that is left out matches anything, except that without
-/// `contrast`, `subgroup` or `shift` only rows that have none match. The ratio of restricted
-/// means matches only if its `quantity` is given.
+/// `contrast`, `subgroup`, `shift`, `arm_shift` or `reference_based` only rows that have none
+/// match. The ratio of restricted means matches only if its `quantity` is given.
 class Query {
  public:
   /// What is estimated.
@@ -159,6 +161,11 @@ class Query {
   /// One of the values of the study's `Shift`.
   Query& shift(double value) { return set(shift_, value); }
 
+  /// One of the values for its `arm`.
+  Query& arm_shift(double value) { return set(arm_shift_, value); }
+  /// The strategy of the study's `Reference`.
+  Query& reference_based(ReferenceStrategy strategy) { return set(reference_based_, strategy); }
+
   /// Whether `row` has every setting.
   [[nodiscard]] bool matches(const Estimate& row) const {
     const auto fits = [](const auto& wanted, const auto& value) {
@@ -168,9 +175,10 @@ class Query {
       return false;
     return fits(probability_, row.probability) && row.contrast == contrast_ &&
            row.subgroup == subgroup_ && (shift_ ? *shift_ == row.shift : std::isnan(row.shift)) &&
-           fits(quantity_, row.quantity) && fits(outcome_, row.outcome) &&
-           fits(level_, row.level) && fits(regime_, row.regime) && fits(time_, row.time) &&
-           fits(term_, row.term);
+           (arm_shift_ ? *arm_shift_ == row.arm_shift : std::isnan(row.arm_shift)) &&
+           reference_based_ == row.reference_based && fits(quantity_, row.quantity) &&
+           fits(outcome_, row.outcome) && fits(level_, row.level) && fits(regime_, row.regime) &&
+           fits(time_, row.time) && fits(term_, row.term);
   }
 
  private:
@@ -190,6 +198,8 @@ class Query {
   std::optional<std::string> term_;
   std::optional<double> shift_;
   std::optional<double> probability_;
+  std::optional<double> arm_shift_;
+  std::optional<ReferenceStrategy> reference_based_;
 };
 
 /// The simulated natural course beside the data. A large gap points to a wrong model.

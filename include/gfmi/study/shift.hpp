@@ -29,6 +29,14 @@ class Shift : public detail::Request<detail::ShiftSpec> {
     spec_.values = std::move(amounts);
     return *this;
   }
+
+  /// Gives the people who have this `level` of `variable` amounts of their own. Each is tried with
+  /// each of `values`, which then apply to everyone else.
+  Shift& arm(std::string variable, std::string level, std::vector<double> amounts) {
+    spec_.arm = {std::move(variable), std::move(level)};
+    spec_.arm_values = std::move(amounts);
+    return *this;
+  }
 };
 
 }  // namespace gfmi

@@ -16,6 +16,7 @@
 #include "gfmi/models/normal_linear.hpp"  // for callers
 #include "gfmi/models/ordinal.hpp"        // for callers
 #include "gfmi/study/follow_up.hpp"
+#include "gfmi/study/reference.hpp"
 #include "gfmi/study/regime.hpp"
 #include "gfmi/study/role.hpp"  // for callers
 #include "gfmi/study/rule.hpp"
@@ -99,6 +100,16 @@ class Study {
   /// A baseline variable within whose levels results are also given.
   Study& by(std::string column) { return set(spec_.by, std::move(column)); }
 
+  /// Long layout: starts a trial of `length` visits from each visit at which someone is `eligible`.
+  Study& trials(std::string eligible, int length) {
+    return set(spec_.trials,
+               detail::TrialsSpec{
+                   std::move(eligible),
+                   detail::in_range("length", length, 1, static_cast<int>(limits::visits))});
+  }
+  /// Averages the estimates over these people, who have a row each, and not over the study's own.
+  Study& target(Table people) { return set(spec_.target, std::move(people)); }
+
   /// How the variables that are given no `model` are modelled.
   Study& default_models(DefaultModels kind) { return set(spec_.default_models, kind); }
   /// A variable's model, of the class `Model`.
@@ -180,6 +191,10 @@ class Study {
   /// Repeats the estimates with a `Shift` added to imputed values, and finds tipping points.
   Study& missing_shift(const Shift& shift) { return set(spec_.shift, spec_of(shift)); }
 
+  /// Repeats the estimates with the values after dropout imputed by `Reference` to one arm.
+  Study& missing_reference(const Reference& reference) {
+    return set(spec_.reference, spec_of(reference));
+  }
   /// For iterated conditional expectation of an outcome: the terms of the regression that follows
   /// the treatment named on the left.
   Study& ice_model(std::string formula) { return add(spec_.ice_formulas, std::move(formula)); }

@@ -30,6 +30,30 @@ enum class DefaultModels {
   linear     ///< by main effects and first lags, with normal errors if it is continuous
 };
 
+/// What people are taken to be like after they drop out.
+enum class ReferenceStrategy {
+  jump,       ///< they lose the whole effect of their arm at once
+  copy,       ///< they go on from their own values as the reference arm would
+  increments  ///< they keep the effect that they had, and gain no more
+};
+
+/// The strategy's name as it is spelt in the enum.
+inline const char* to_string(ReferenceStrategy strategy) {
+  constexpr std::array names{"jump", "copy", "increments"};
+  return names[static_cast<std::size_t>(strategy)];
+}
+
+/// The two variances of a reference-based estimate.
+enum class ReferenceVariance {
+  anchored,    ///< it loses as much information to dropout as the usual estimate does
+  frequentist  ///< that of the estimate over repeated trials, which is smaller
+};
+
+/// The variance's name as it is spelt in the enum.
+inline const char* to_string(ReferenceVariance variance) {
+  return variance == ReferenceVariance::anchored ? "anchored" : "frequentist";
+}
+
 /// What a risk means when there is a competing event.
 enum class CompetingEffect {
   total,      ///< the competing event happens, and prevents the event

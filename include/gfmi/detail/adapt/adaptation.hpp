@@ -64,7 +64,7 @@ class Adaptation {
 
   /// Unless they impute, `ice` and `tmle` have no use for the models of confounders.
   [[nodiscard]] bool is_used(const ModelPlan& model) const {
-    if (plan_.use == PlanUse::simulation || plan_.imputes() || plan_.study.shift) return true;
+    if (plan_.use == PlanUse::simulation || plan_.imputes() || plan_.study.fills_in()) return true;
     return is_event(plan_.cohort.role(model.nodes[0])) ||
            contains(plan_.study.outcomes, model.subject.variable) ||
            (plan_.use == PlanUse::tmle && plan_.cohort.role(model.nodes[0]) != Role::covariate);

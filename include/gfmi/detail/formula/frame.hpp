@@ -128,7 +128,7 @@ class Frame {
       std::vector<double> row;
       apply_function(*graph_.attachment(instruction.attachment).function, x, rows_, row,
                      out.data());
-    } else {  // A random number has no value in the data.
+    } else {  // A random number, or the clock of a trial, has no value in the data.
       std::fill(out.begin(), out.end(),
                 instruction.op == Op::constant ? instruction.value : missing);
     }

@@ -133,6 +133,10 @@ class Lowering {
     if (timeline_.is_long() && name == timeline_.time_name) {
       return {graph_.constant(timeline_.times[visit])};
     }
+    if (is_trial_time(name)) {
+      if (!place_.is_rule) throw InputError("trial_time can be used only in a regime's rule");
+      return {graph_.add(Instruction::at_node(Op::trial_time, visit))};
+    }
     const Variable& variable = timeline_.variables[timeline_.variable(name)];
     const Column* factor = variable.column.levels().empty() ? nullptr : &variable.column;
     const int node = variable.latest[visit];
@@ -215,6 +219,10 @@ class Lowering {
     Instruction instruction = Instruction::at_node(Op::uniform, treatment.latest[visit]);
     instruction.call = static_cast<int>(e.number);
     return graph_.add(std::move(instruction));
+  }
+
+  [[nodiscard]] bool is_trial_time(const std::string& name) const {
+    return timeline_.has_trials && name == trial_time_name;
   }
 
   [[nodiscard]] bool names_missing(const Expression& e) const {
@@ -329,7 +337,7 @@ class Lowering {
 
   /// The variable that `e` names; -1 for the time column and for anything but a name.
   [[nodiscard]] int variable_of(const Expression& e) const {
-    if (e.kind != Expression::Kind::name || names_missing(e)) return -1;
+    if (e.kind != Expression::Kind::name || names_missing(e) || is_trial_time(e.name)) return -1;
     return timeline_.is_long() && e.name == timeline_.time_name ? -1 : timeline_.variable(e.name);
   }
 

@@ -16,9 +16,10 @@ namespace gfmi::detail {
 enum class Op : std::uint8_t {
   // Sources
   constant,
-  input,    ///< a node's value
-  natural,  ///< a treatment's value before its rule is applied
-  uniform,  ///< a rule's random number
+  input,       ///< a node's value
+  natural,     ///< a treatment's value before its rule is applied
+  uniform,     ///< a rule's random number
+  trial_time,  ///< the time from the start of a trial to the visit that `node` holds
   // Arithmetic, which `apply` evaluates
   negate,
   log,
@@ -39,6 +40,8 @@ enum class Op : std::uint8_t {
   /// A part of a spline: c times the cube of what a exceeds b by. Both b and c are constants.
   cube_past,
   require,  ///< its first argument; a simulation stops unless the second is true
+  /// Its k-th argument, in the rows of the k-th trial. Each trial's program has that in its place.
+  by_trial,
   // Calls out
   function,  ///< a rule written in C++
   draw,      ///< a draw from a model

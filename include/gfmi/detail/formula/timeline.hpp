@@ -27,6 +27,8 @@ inline double tidy_time(double time) {
   return parse_number(rounded_text(time, digits)).value_or(missing);
 }
 
+inline constexpr const char* trial_time_name = "trial_time";
+
 struct Variable {
   Column column;                 ///< its name, type and levels; no rows
   bool fixed = true;             ///< one value per person: a wide or a baseline column
@@ -42,6 +44,7 @@ struct Timeline {
   std::vector<double> times{0};
   std::string time_name;       ///< empty for wide data
   std::optional<double> step;  ///< the width of each visit's interval, on a grid
+  bool has_trials = false;     ///< whether rules can read `trial_time`
   /// By person, how many they stand for; empty if one each. A spline's knots follow these.
   std::vector<double> counts;
 

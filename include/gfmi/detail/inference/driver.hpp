@@ -42,7 +42,7 @@ inline Combination drive(const Estimator& estimator, Scheme& scheme, NoticeList&
   Combination combination = scheme.run(notices);
   const CombinedBlock& usual = combination.blocks[0];
   for (CombinedBlock& block : combination.blocks) {
-    if (block.shift == 0 && estimator.simulates()) block = {0, usual.rows};
+    if (block.shift.changes_nothing() && estimator.simulates()) block.rows = usual.rows;
   }
   return combination;
 }
@@ -67,7 +67,7 @@ inline std::vector<Estimate> finished_rows(const std::vector<ResultRow>& planned
         estimates.push_back(planned[r].finish(row, row.mcse, row.bounds));
       }
       if (!std::isnan(estimates.back().conf_low)) estimates.back().limit_mcse = row.bounds_mcse;
-      estimates.back().shift = block.shift;
+      estimates.back() = block.shift.applied_to(estimates.back());
     }
   }
   return estimates;
@@ -93,6 +93,15 @@ inline Result estimate_study(Method method, const RunSettings& settings, Plan& p
   Bands(plan, estimator.rows(), result).add(combination.covariances);
   NoticeList of_estimates;
   cut_event_times(plan, estimator.rows(), result.estimates, of_estimates);
+  warn_of_rows(
+      result.estimates,
+      [](const Estimate& row) {
+        return row.contrast == Contrast::named && std::isnan(row.estimate);
+      },
+      NoticeCode::undefined_estimate,
+      "has no value, as after a division by 0 or the logarithm of a negative number in some "
+      "replicate",
+      of_estimates);
   result.tipping_points = find_tipping_points(result);
   result.families = families_of(plan);
 

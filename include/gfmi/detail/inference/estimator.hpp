@@ -33,8 +33,9 @@ struct Replicate {
   bool is_described = false;
   /// A resample of the data's people, or null. Only the bootstraps ask for one.
   const People* resample = nullptr;
-  /// The stream from which a replicate at the estimates draws the terms of adaptive models. Without
-  /// one it has the most probable terms. A replicate that draws its parameters always draws them.
+  /// The stream from which a replicate at the estimates draws the terms of adaptive models, and the
+  /// weights of a target. Without one it has the most probable terms, and the target as it is. A
+  /// replicate that draws its parameters always draws them.
   std::optional<Random> terms{};
 };
 

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/engine/estimands/outcomes.hpp"
 #include "gfmi/detail/engine/estimands/result_notices.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/detail/engine/estimands/shifted_rows.hpp"
 #include "gfmi/detail/engine/estimands/subgroup.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
@@ -18,16 +20,13 @@ namespace gfmi::detail {
 // A replicate whose risk stays below a quantile's probability gives a time beyond follow-up. That
 // serves to combine the replicates, but no such time is reported.
 
-/// The last time at which the event's risk is estimated.
-inline double last_event_time(const Plan& plan) {
-  const Timeline& timeline = plan.timeline();
-  if (!timeline.is_long()) return count_of(plan.study.events);
-  return timeline.end_time_of(
-      timeline.variables[timeline.variable(plan.study.events[0])].nodes.back());
-}
-
 inline bool is_event_time(const Plan& plan, const Estimate& row) {
   return row.quantity == Quantity::quantile && contains(plan.study.events, row.outcome);
+}
+
+/// Whether a row lacks a value for some other reason than those of event times and named contrasts.
+inline bool is_undefined(const Plan& plan, const Estimate& row) {
+  return std::isnan(row.estimate) && !is_event_time(plan, row) && row.contrast != Contrast::named;
 }
 
 /// Takes the numbers from each quantile of the time to the event that lies beyond follow-up, and
@@ -35,7 +34,8 @@ inline bool is_event_time(const Plan& plan, const Estimate& row) {
 inline void cut_event_times(const Plan& plan, const std::vector<ResultRow>& planned,
                             std::vector<Estimate>& rows, NoticeList& notices) {
   if (plan.study.quantiles.empty() || plan.study.events.empty()) return;
-  const double last = last_event_time(plan);
+  const double last = plan.timeline().is_long() ? last_time_of(plan, plan.study.events[0])
+                                                : count_of(plan.study.events);
   std::map<std::string, std::vector<std::string>> levels;  // that each subgroup is made from
   for (const Subgroup& group : subgroups(plan)) {
     std::vector<std::string>& own = levels[group.label(plan, Contrast::none)];
@@ -61,15 +61,21 @@ inline void cut_event_times(const Plan& plan, const std::vector<ResultRow>& plan
       }
     }
     if (!is_reached) {
-      Estimate empty = like.label;
-      empty.shift = row.shift;
-      unreached.push_back(row = empty);
+      unreached.push_back(row = ShiftSetting::of(row).applied_to(like.label));
     } else if (!is_bounded && !like.tested) {
       row.conf_high = infinity;
     } else if (!is_bounded) {
       unbounded.push_back(row);
     }
   }
+  const auto is_first_visit = [&](const Estimate& row) {
+    return is_event_time(plan, row) && row.contrast == Contrast::none && row.std_error == 0 &&
+           row.subgroup.empty();
+  };
+  warn_of_rows(
+      rows, is_first_visit, NoticeCode::unreliable_interval,
+      "falls at the first visit, within which the data tell no times apart; ask for a higher one",
+      notices);
   const auto all = [](const Estimate&) { return true; };
   warn_of_rows(unreached, all, NoticeCode::undefined_estimate,
                "has no value, since the risk does not get so high during follow-up", notices);

@@ -11,6 +11,7 @@
 
 #include "gfmi/core/version.hpp"
 #include "gfmi/detail/base/messages.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/estimate/result.hpp"
 
@@ -60,6 +61,12 @@ inline constexpr Source rubin{
 inline constexpr Source denison{"Denison et al. 1998",
                                 "Denison DGT, Mallick BK, Smith AFM (1998). Bayesian MARS. "
                                 "Statistics and Computing 8:337-346."};
+
+inline constexpr Source carpenter{
+    "Carpenter et al. 2013",
+    "Carpenter JR, Roger JH, Kenward MG (2013). Analysis of longitudinal trials with protocol "
+    "deviation: a framework for relevant, accessible assumptions, and inference via multiple "
+    "imputation. Journal of Biopharmaceutical Statistics 23:1352-1371."};
 
 }  // namespace sources
 
@@ -132,6 +139,15 @@ class MethodsText {
     if (result_.grid)
       add({"Follow-up was divided into intervals of length ", number_text(result_.grid->step),
            "."});
+    if (study_.trials) {
+      add({"We emulated a trial of ", counted(study_.trials->length, "visit"),
+           " from every visit at which a person was eligible (", study_.trials->eligible,
+           "), and averaged over these ", counted(result_.starts, "start"), " of ",
+           counted(result_.started_people, "person", "people"), "."});
+    }
+    if (study_.target)
+      add({"Estimates were averaged over a target sample of ",
+           counted(result_.target_people, "person", "people"), "."});
     std::vector<std::string> covariates;
     for (const VariableSummary& variable : result_.variables) {
       if (variable.role == Role::covariate && !contains(study_.outcomes, variable.name))
@@ -189,6 +205,14 @@ class MethodsText {
       add(
           {"Missing values were taken to be missing at random, and were imputed by chained "
            "equations."});
+    if (const std::optional<ReferenceSpec>& reference = study_.reference) {
+      add({"In a further analysis, values after dropout were imputed by ",
+           strategy_in_words(reference->strategy), cite(sources::carpenter), ", with ",
+           reference->arm.variable, " = ", reference->arm.level, " as the reference and the ",
+           reference->variance == ReferenceVariance::anchored ? "information-anchored"
+                                                              : "frequentist",
+           " variance."});
+    }
     if (study_.shift)
       add({"In a sensitivity analysis, the imputed values of ", listed(study_.shift->variables),
            " were shifted."});

@@ -8,6 +8,7 @@
 #include "gfmi/combine/vector_combiner.hpp"
 #include "gfmi/core/missing.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/detail/missing/data_source.hpp"
 #include "gfmi/estimate/result.hpp"
 
@@ -27,7 +28,7 @@ struct CombinedRow : Combined {
 
 /// An estimator's rows, without a shift or under one.
 struct CombinedBlock {
-  double shift = missing;
+  ShiftSetting shift;
   std::vector<CombinedRow> rows;
 };
 
@@ -51,7 +52,7 @@ struct Combination {
 /// A block without rows for the usual estimates, and one for each of the source's shifts.
 inline std::vector<CombinedBlock> empty_blocks(const DataSource& source) {
   std::vector<CombinedBlock> blocks(1);
-  for (const double shift : source.shifts()) blocks.emplace_back().shift = shift;
+  for (const ShiftSetting& shift : source.shifts()) blocks.emplace_back().shift = shift;
   return blocks;
 }
 

@@ -33,6 +33,11 @@ enum class GapsNeeded {
   all           ///< every one before the end of a person's follow-up
 };
 
+/// A trial can start from any visit, and so can need any value.
+inline GapsNeeded gaps_for_simulation(const Plan& plan) {
+  return plan.trials.empty() ? GapsNeeded::informative : GapsNeeded::all;
+}
+
 /// What a `DataSource` is to give.
 struct DataRequest {
   ImputedElsewhere elsewhere = nullptr;
@@ -62,18 +67,19 @@ class DataSource {
   /// elsewhere must outlive it.
   DataSource(const Plan& plan, const RunSettings& settings, const DataRequest& request)
       : plan_(&plan), settings_(settings), request_(request) {
-    if (request.elsewhere != nullptr && plan.study.shift) {
+    if (request.elsewhere != nullptr && plan.study.fills_in()) {
       throw InputError(
-          "`missing.shift` cannot be applied to data imputed elsewhere, which do not say what was "
-          "imputed; give the incomplete data instead",
-          about_key(shift_key));
+          concat({"`", plan.study.filling_key(),
+                  "` cannot be applied to data imputed elsewhere, which do not say what was ",
+                  "imputed; give the incomplete data instead"}),
+          about_key(plan.study.filling_key()));
     }
     if (request.elsewhere != nullptr) {
       check_completed(plan, plan.cohort, 0);
-    } else if (plan.imputes() && (request.gaps != GapsNeeded::none || plan.study.shift)) {
+    } else if (plan.imputes() && (request.gaps != GapsNeeded::none || plan.study.fills_in())) {
       start_imputer();
     }
-    if (plan.study.shift) shifter_.emplace(plan, imputer_.get(), settings.execution);
+    if (plan.study.fills_in()) shifter_.emplace(plan, imputer_.get(), settings.execution);
   }
 
   /// The complete data of `people` people, which no study describes. Their estimator holds them.
@@ -101,12 +107,12 @@ class DataSource {
   /// Null unless something is imputed here.
   [[nodiscard]] const Imputer* imputer() const { return imputer_.get(); }
 
-  /// Null unless the study has a shift.
+  /// Null unless the study has a shift or a reference.
   [[nodiscard]] const Shifter* shifter() const { return shifter_ ? &*shifter_ : nullptr; }
 
-  /// The values of the study's shift, if it has one.
-  [[nodiscard]] std::vector<double> shifts() const {
-    return shifter_ ? shifter_->shifts() : std::vector<double>();
+  /// The settings under which the estimates are repeated.
+  [[nodiscard]] std::vector<ShiftSetting> shifts() const {
+    return shifter_ ? shifter_->shifts() : std::vector<ShiftSetting>();
   }
 
   /// Imputation `m`, from 0; the observed data if nothing is imputed.

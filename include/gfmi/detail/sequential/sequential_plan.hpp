@@ -114,6 +114,8 @@ class SequentialPlan {
                        subject);
     };
     refuse(study.mediation.has_value(), "mediation", about_key("mediation"));
+    refuse(study.trials.has_value(), "`trials`", about_key("trials"));
+    refuse(study.target.has_value(), "the effects in a `target`", about_key("target"));
     refuse(study.msm.has_value(), "a marginal structural model", about_key("msm"));
     refuse(!study.hazard_ratios.empty(), "a hazard ratio", about_key("hazard_ratio"));
     refuse(plan.cohort.panel.has_late_entry(), "anything with `late_entry`",
@@ -241,7 +243,7 @@ class SequentialPlan {
   /// give the usual row. A tipping point is interpolated between shifted rows, so 0 is added to
   /// them.
   void add_shift_of_zero() {
-    if (!plan.study.shift) return;
+    if (!plan.study.shift || plan.study.reference || !plan.study.shift->arm_values.empty()) return;
     std::vector<double>& values = plan.study.shift->values;
     if (!values.empty() && !contains(values, 0.0)) values.push_back(0);
   }
@@ -253,11 +255,12 @@ class SequentialPlan {
                        concat({method, " does not use auxiliary columns to correct for a loss to ",
                                "follow-up; the method synthetic does"}));
     }
-    if (plan.study.shift) {
-      plan.notices.add(
-          NoticeCode::assumption, plan.study.shift->variables,
-          concat({"under a shift, values after dropout are drawn from the study's models, ",
-                  "so the shifted estimates of ", method, " rest on those too"}));
+    if (plan.study.fills_in()) {
+      plan.notices.add(NoticeCode::assumption,
+                       plan.study.shift ? plan.study.shift->variables : plan.study.outcomes,
+                       concat({"under a shift or a reference, values after dropout are drawn from "
+                               "the study's models, ",
+                               "so such estimates of ", method, " rest on those too"}));
     }
     if (!followed.has_gaps()) return;
     std::vector<std::string> incomplete;

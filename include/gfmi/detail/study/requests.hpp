@@ -6,6 +6,7 @@
 
 #include "gfmi/study/msm_family.hpp"
 #include "gfmi/study/rule.hpp"
+#include "gfmi/study/study_options.hpp"
 
 // What a study can ask for besides its regimes' means and risks. Each request brings the function
 // that adds its rows, so the estimands need not know of every kind.
@@ -45,14 +46,37 @@ struct HazardRatioSpec {
 /// The key that errors in a `ShiftSpec` name.
 inline constexpr const char* shift_key = "missing.shift";
 
+/// The people who have one level of a variable.
+struct ArmSpec {
+  std::string variable;
+  std::string level;
+};
+
 /// It adds no rows of its own: the methods repeat all the others under each of its values.
 struct ShiftSpec {
   std::vector<std::string> variables;
   std::string where;
   std::vector<double> values;
+  ArmSpec arm;
+  std::vector<double> arm_values;  ///< empty unless `arm` has shifts of its own
 };
 
-/// The base of `Mediation`, `Msm`, `HazardRatio` and `Shift`.
+/// The key that errors in a `ReferenceSpec` name.
+inline constexpr const char* reference_key = "missing.reference";
+
+struct ReferenceSpec {
+  ReferenceStrategy strategy = ReferenceStrategy::jump;
+  ArmSpec arm;
+  ReferenceVariance variance = ReferenceVariance::anchored;
+  std::string where;
+};
+
+struct TrialsSpec {
+  std::string eligible;
+  int length = 1;
+};
+
+/// The base of `Mediation`, `Msm`, `HazardRatio`, `Shift` and `Reference`.
 template <class Spec>
 class Request {
  public:

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "gfmi/data/table.hpp"
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/study/requests.hpp"
 #include "gfmi/models/family.hpp"
@@ -66,6 +67,20 @@ struct StudySpec {
   std::vector<ModelSpec> imputation_models;
   std::vector<std::string> ice_formulas;
   std::optional<ShiftSpec> shift;
+  std::optional<ReferenceSpec> reference;
+  std::optional<TrialsSpec> trials;
+  std::optional<Table> target;
+
+  /// Whether the estimates are repeated under other assumptions about missing values, which takes
+  /// filling in all of them.
+  [[nodiscard]] bool fills_in() const { return shift || reference; }
+
+  /// The key that asks for that.
+  [[nodiscard]] const char* filling_key() const { return reference ? reference_key : shift_key; }
+
+  [[nodiscard]] bool asks_for(ReferenceVariance variance) const {
+    return reference && reference->variance == variance;
+  }
 
   [[nodiscard]] bool is_mediator(const std::string& name) const {
     return mediation && std::any_of(mediation->mediators.begin(), mediation->mediators.end(),

@@ -40,7 +40,7 @@ class CourseProgram {
         simulation_(plan) {
     add_natural_course();
     for (const RegimePlan& regime : plan.regimes) {
-      if (!regime.is_natural()) add_change(regime);
+      if (!regime.is_natural() && plan.trials.empty()) add_change(regime);
     }
     program_.emplace(simulation_, moments_.sinks());
   }

@@ -16,6 +16,7 @@
 #include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
 #include "gfmi/detail/checks/diagnostics/support.hpp"
+#include "gfmi/detail/checks/diagnostics/trial_summary.hpp"
 #include "gfmi/detail/engine/fit/sparse_hazards.hpp"
 #include "gfmi/detail/engine/fit/study_fitter.hpp"
 #include "gfmi/detail/engine/simulate/simulation.hpp"
@@ -98,7 +99,6 @@ class Diagnostics {
 
   /// Adds to `result` all that describes the simulation, the models and the regimes.
   void describe(Result& result, NoticeList& notices) const {
-    result.simulated = settings_.rows(plan_.sampling().usual_simulated());
     result.draws = settings_.draws.value_or(Draws::paired);
     std::string failure = failure_;
     if (is_possible_ && failure.empty()) {
@@ -111,6 +111,8 @@ class Diagnostics {
       notices.add(NoticeCode::no_diagnostics, {},
                   "the natural course could not be simulated for the diagnostics: " + failure);
     }
+    if (!plan_.trials.empty() && given_.starts)
+      return describe_trials(plan_, *given_.starts, result, notices);
     describe_support(plan_, *first_.values, result, notices);
     if (settings_.diagnostics)
       describe_overlap(plan_, *first_.values, first_.fits, result, notices);

@@ -106,7 +106,11 @@ inline void describe_data(const Plan& plan, Overview& overview, NoticeList& noti
     overview.variables.push_back(std::move(summary));
   }
   overview.missing_patterns = missing_patterns(cohort);
-  overview.characteristics = characteristics_of(plan);
+  if (plan.trials.empty()) overview.characteristics = FirstTreatments(plan).characteristics();
+  if (plan.target) overview.target_people = plan.target->people;
+  if (plan.study.reference) overview.reference_variance = plan.study.reference->variance;
+  if (const std::optional<ShiftSpec>& shift = plan.study.shift; shift && !shift->arm_values.empty())
+    overview.shifted_arm = concat({shift->arm.variable, " = ", shift->arm.level});
   notices.append(plan.notices);
   if (gaps > 0 && !plan.study.imputes()) {
     overview.missing_method = MissingMethod::complete_case;

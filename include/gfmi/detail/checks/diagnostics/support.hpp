@@ -62,6 +62,15 @@ inline bool has_few_values(const Cohort& cohort, int node) {
   return true;
 }
 
+/// Whether someone starts the visit of an event's node at risk. On a grid, those who are lost
+/// inside an interval have started it, whether or not they count in it.
+inline bool is_at_risk(const Cohort& cohort, int node, int person) {
+  if (cohort.panel.is_before_entry(node, person)) return false;
+  return cohort.timeline.step
+             ? cohort.timeline.nodes[node].visit <= cohort.index.last_visit(cohort.origin[person])
+             : node < cohort.panel.end[person];
+}
+
 /// Gathers the regimes that the data do not support into one notice.
 class UnsupportedRegimes {
  public:
@@ -164,19 +173,14 @@ class SupportCounter {
     const Timeline& timeline = plan_.timeline();
     for (int node = 0; node < cohort_.nodes(); ++node) {
       if (cohort_.role(node) != Role::event) continue;
-      // On a grid, people who are lost inside an interval have started it, whether or not they
-      // count.
-      const auto is_at_risk = [&](int i) {
-        const bool has_started = timeline.step ? timeline.nodes[node].visit <=
-                                                     cohort_.index.last_visit(cohort_.origin[i])
-                                               : node < cohort_.panel.end[i];
-        return has_started && departed[i] > node && !cohort_.panel.is_before_entry(node, i);
+      const auto is_counted = [&](int i) {
+        return departed[i] > node && is_at_risk(cohort_, node, i);
       };
       const auto has_event = [&](int i) {
         return departed[i] > node && cohort_.panel.values[node][i] == 1;
       };
       overview_.at_risk.push_back({regime, timeline.column_of(node).name(), timeline.time_of(node),
-                                   cohort_.count_people(is_at_risk),
+                                   cohort_.count_people(is_counted),
                                    cohort_.count_people(has_event)});
     }
   }

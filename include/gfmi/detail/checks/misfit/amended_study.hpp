@@ -68,7 +68,7 @@ class AmendedStudy {
   [[nodiscard]] std::vector<ValueAndVariance> simulate(const FittedData& data) const {
     constexpr Index least_rows = 2000;
     constexpr Index rows_for_two_copies = 50'000;
-    const Index people = count_of(data.pool);
+    const Index people = count_of(data.starts ? data.starts->people : data.pool);
     const Index least_copies = 2 * people <= rows_for_two_copies ? 2 : 1;
     const Index copies = std::max((least_rows + people - 1) / people, least_copies);
     return estimands_->evaluate(SimulationRun::at_estimates(data, random_, copies * people)).rows;

@@ -22,18 +22,19 @@
 
 namespace gfmi::detail {
 
+/// A value that a simulated row has with some chance.
+struct WeightedSlot {
+  Slot value = no_slot;
+  Slot weight = no_slot;
+};
+
 /// Something that is estimated under every regime.
 struct Measure {
   Estimate label;
   Ratio ratio;
   MeasureKind kind = MeasureKind::amount;
   Scale scale = Scale::identity;
-};
-
-/// A value that a simulated row has with some chance.
-struct WeightedSlot {
-  Slot value = no_slot;
-  Slot weight = no_slot;
+  std::vector<WeightedSlot> distribution{};  ///< of a continuous outcome, if quantiles are wanted
 };
 
 /// A walk, and what can be measured on it.
@@ -46,14 +47,20 @@ class Arm {
         follow_up_(plan_, graph_, walk_, plan_.study.competing_effect) {
     if (is_by_treatment(plan_)) refuse_rules_before_treatment();
     for (const int node : outcome_nodes(plan_)) {
+      const Trial* const trial = walk_.trial();
+      if (trial != nullptr &&
+          (node >= trial->end || plan_.timeline().nodes[node].visit < trial->visit))
+        continue;
       const Column& column = plan_.timeline().column_of(node);
       const double after = plan_.study.value_after_event.value_or(0);
       for (const int level : levels_to_report(column)) {
         const bool is_share =
             !column.levels().empty() && (level >= 0 || (after >= 0 && after <= 1));
-        measures_.push_back({label_at(plan_.timeline(), Quantity::mean, node, level),
+        measures_.push_back({label_at(plan_.timeline(), Quantity::mean, node, level, trial),
                              outcome(node, level),
                              is_share ? MeasureKind::probability : MeasureKind::amount});
+        if (column.levels().empty() && !plan_.study.quantiles.empty())
+          measures_.back().distribution = distribution(node);
       }
     }
     if (plan_.cohort.has_events()) add_event_measures();
@@ -63,6 +70,9 @@ class Arm {
   [[nodiscard]] Walk& walk() const { return walk_; }
   [[nodiscard]] const EventChances& follow_up() const { return follow_up_; }
   [[nodiscard]] const std::vector<Measure>& measures() const { return measures_; }
+
+  /// Takes these measures in place of its own, to stand for the same regime in all the trials.
+  void stand_for(std::vector<Measure> pooled) { measures_ = std::move(pooled); }
 
   /// An outcome's mean, as the study's `after_event` defines it.
   [[nodiscard]] Ratio outcome(int node, int level) const {
@@ -84,22 +94,6 @@ class Arm {
       after = level_index(plan_.timeline().column_of(node), number_text(after)) == level ? 1 : 0;
     const Slot gone = graph_.minus(graph_.constant(1), alive);
     return {graph_.plus(graph_.times(alive, value), graph_.times(gone, graph_.constant(after)))};
-  }
-
-  /// The values that a continuous outcome can have in a row, as `after_event` defines it. Several
-  /// draws from its model stand in for its distribution function.
-  [[nodiscard]] std::vector<WeightedSlot> distribution(int node) const {
-    const Slot one = graph_.constant(1);
-    const Slot alive =
-        plan_.study.after_event == AfterEvent::eliminated ? one : follow_up_.alive(node);
-    std::vector<WeightedSlot> values;
-    if (plan_.study.after_event == AfterEvent::last) values = last_values(node);
-    if (const std::optional<double>& after = plan_.study.value_after_event)
-      values.push_back({graph_.constant(*after), graph_.minus(one, alive)});
-    const std::vector<Slot> draws = walk_.draws(node);
-    const Slot each = graph_.times(alive, graph_.constant(1.0 / count_of(draws)));
-    for (const Slot draw : draws) values.push_back({draw, each});
-    return values;
   }
 
   /// The share of a grid's interval for which a row is at risk. Under a constant hazard that gives
@@ -130,6 +124,22 @@ class Arm {
   }
 
  private:
+  /// The values that a continuous outcome can have in a row, as `after_event` defines it. Several
+  /// draws from its model stand in for its distribution function.
+  [[nodiscard]] std::vector<WeightedSlot> distribution(int node) const {
+    const Slot one = graph_.constant(1);
+    const Slot alive =
+        plan_.study.after_event == AfterEvent::eliminated ? one : follow_up_.alive(node);
+    std::vector<WeightedSlot> values;
+    if (plan_.study.after_event == AfterEvent::last) values = last_values(node);
+    if (const std::optional<double>& after = plan_.study.value_after_event)
+      values.push_back({graph_.constant(*after), graph_.minus(one, alive)});
+    const std::vector<Slot> draws = walk_.draws(node);
+    const Slot each = graph_.times(alive, graph_.constant(1.0 / count_of(draws)));
+    for (const Slot draw : draws) values.push_back({draw, each});
+    return values;
+  }
+
   /// For each event before an outcome's `node`, its chance and the outcome's value before it.
   [[nodiscard]] std::vector<WeightedSlot> last_values(int node) const {
     const Timeline& timeline = plan_.timeline();
@@ -167,7 +177,7 @@ class Arm {
   void add_event_measures() {
     const Slot visits = follow_up_.visits(plan_, graph_);
     Slot time = graph_.constant(0);
-    for (const RiskInterval& interval : risk_intervals(plan_)) {
+    for (const RiskInterval& interval : risk_intervals(plan_, walk_.trial())) {
       const Slot alive = follow_up_.alive(interval.nodes[0]);
       time = graph_.plus(time, graph_.times(alive, graph_.constant(interval.width)));
     }
@@ -179,7 +189,8 @@ class Arm {
       for (int node = 0; node < plan_.cohort.nodes(); ++node) {
         if (plan_.cohort.role(node) != role || follow_up_.risk(node) == no_slot) continue;
         last = node;
-        Measure risk{label_at(plan_.timeline(), Quantity::risk, node), {follow_up_.risk(node)}};
+        Measure risk{label_at(plan_.timeline(), Quantity::risk, node, -1, walk_.trial()),
+                     {follow_up_.risk(node)}};
         risk.kind = MeasureKind::probability;
         measures_.push_back(std::move(risk));
       }

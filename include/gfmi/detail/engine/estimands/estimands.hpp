@@ -18,6 +18,7 @@
 #include "gfmi/detail/engine/estimands/constant_differences.hpp"
 #include "gfmi/detail/engine/estimands/joint_rows.hpp"
 #include "gfmi/detail/engine/estimands/moments.hpp"
+#include "gfmi/detail/engine/estimands/pooled_trials.hpp"
 #include "gfmi/detail/engine/estimands/proportion.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/engine/estimands/subgroup.hpp"
@@ -65,7 +66,14 @@ class Estimands {
     if (!study.quantiles.empty()) add_outcome_quantiles();
     std::vector<Sink> sinks = moments_.sinks();
     for (const Slot slot : kept_) sinks.push_back({slot, slot});
-    program_.emplace(simulation_, sinks);
+    if (!plan.has_starts()) {
+      program_.emplace(simulation_, sinks);
+      return;
+    }
+    const std::size_t trials = std::max<std::size_t>(plan.trials.size(), 1);
+    program_.emplace(
+        Program::from_starts(simulation_, sinks_by_trial(simulation_.graph(), sinks, trials)));
+    if (plan.target) plan.notices.append(plan.target->require(program_->needs().baseline_nodes));
   }
 
   [[nodiscard]] const std::vector<ResultRow>& rows() const { return rows_; }
@@ -137,7 +145,16 @@ class Estimands {
                                    : WalkSetup::fully_drawn(regime, row_sets_++);
   }
 
-  const Arm* add_arm(WalkSetup setup) { return &arms_.emplace_back(simulation_, std::move(setup)); }
+  const Arm* add_arm(WalkSetup setup) {
+    if (plan_.trials.empty()) return &arms_.emplace_back(simulation_, std::move(setup));
+    std::vector<const Arm*> each;
+    for (const Trial& trial : plan_.trials) {
+      setup.trial = &trial;
+      each.push_back(&arms_.emplace_back(simulation_, setup));
+    }
+    arms_.back().stand_for(pooled_measures(plan_, simulation_.graph(), each));
+    return &arms_.back();
+  }
 
   Arms add_arms(const RegimePlan& regime) {
     const Arm* real = add_arm(setup_for(regime));
@@ -232,19 +249,23 @@ class Estimands {
   /// Each visit's quantiles take a sort of the rows, so a long study has them at some visits only.
   void add_outcome_quantiles() {
     constexpr std::size_t most_visits = 12;
+    const std::vector<Measure>& measures = regimes_[0].real->measures();
     for (const Variable* outcome : continuous_outcomes(plan_)) {
-      for (const std::size_t k : spread(outcome->nodes.size(), most_visits)) {
-        const int node = outcome->nodes[k];
-        joint_->add_quantiles(
-            label_at(plan_.timeline(), Quantity::quantile, node),
-            [&](int level, int r) { return quantiles_of(*regimes_[r].real, node, level); });
+      std::vector<int> own;
+      for (int m = 0; m < count_of(measures); ++m) {
+        if (measures[m].label.outcome == outcome->column.name()) own.push_back(m);
+      }
+      for (const std::size_t k : spread(own.size(), most_visits)) {
+        joint_->add_quantiles(measures[own[k]].label, [&](int level, int r) {
+          return quantiles_of(*regimes_[r].real, own[k], level);
+        });
       }
     }
   }
 
-  JointRows::Quantiles quantiles_of(const Arm& arm, int node, int level) {
+  JointRows::Quantiles quantiles_of(const Arm& arm, int m, int level) {
     std::vector<SimulatedDistribution::Columns> columns;
-    for (const WeightedSlot& each : arm.distribution(node))
+    for (const WeightedSlot& each : arm.measures()[m].distribution)
       columns.push_back({keep(each.value), keep(arm.within({each.weight}, level).top)});
     return [columns, asked = plan_.study.quantiles](const JointRows::Found& found) {
       const SimulatedDistribution distribution(columns, *found.kept, *found.simulated);

@@ -58,10 +58,23 @@ inline std::vector<RiskInterval> risk_intervals(const Plan& plan) {
   return intervals;
 }
 
-/// The time that all the visits cover.
+/// Those of them that a trial simulates; all if it is null.
+inline std::vector<RiskInterval> risk_intervals(const Plan& plan, const Trial* trial) {
+  std::vector<RiskInterval> intervals = risk_intervals(plan);
+  if (trial == nullptr) return intervals;
+  for (RiskInterval& interval : intervals)
+    remove_where(interval.nodes,
+                 [&](int node) { return node < trial->begin || node >= trial->end; });
+  remove_where(intervals, [](const RiskInterval& interval) { return interval.nodes.empty(); });
+  return intervals;
+}
+
+/// The time that all the visits cover, or those of a trial.
 inline double horizon_of(const Plan& plan) {
   double horizon = 0;
-  for (const RiskInterval& interval : risk_intervals(plan)) horizon += interval.width;
+  for (const RiskInterval& interval :
+       risk_intervals(plan, plan.trials.empty() ? nullptr : &plan.trials.back()))
+    horizon += interval.width;
   return tidy_time(horizon);
 }
 
@@ -70,12 +83,16 @@ inline double horizon_of(const Plan& plan) {
 class EventChances {
  public:
   EventChances(const Plan& plan, Graph& graph, Walk& walk, CompetingEffect effect)
-      : alive_(plan.cohort.nodes()), strikes_(alive_.size(), no_slot), risk_(strikes_) {
+      : alive_(plan.cohort.nodes()),
+        strikes_(alive_.size(), no_slot),
+        risk_(strikes_),
+        trial_(walk.trial()) {
     Slot alive = graph.constant(1);
     Slot event_risk = graph.constant(0);
     Slot competing_risk = event_risk;
-    for (int node = 0; node < plan.cohort.nodes(); ++node) {
+    for (int node = 0; node < walk.end(); ++node) {
       alive_[node] = alive;
+      if (node < walk.begin()) continue;
       const Role role = plan.cohort.role(node);
       if (role != Role::event &&
           (role != Role::competing_event || effect == CompetingEffect::eliminated))
@@ -98,7 +115,7 @@ class EventChances {
   /// The number of visits that start free of events.
   Slot visits(const Plan& plan, Graph& graph) const {
     Slot count = graph.constant(0);
-    for (const RiskInterval& interval : risk_intervals(plan))
+    for (const RiskInterval& interval : risk_intervals(plan, trial_))
       count = graph.plus(count, alive(interval.nodes[0]));
     return count;
   }
@@ -107,6 +124,7 @@ class EventChances {
   std::vector<Slot> alive_;
   std::vector<Slot> strikes_;
   std::vector<Slot> risk_;
+  const Trial* trial_;
 };
 
 }  // namespace gfmi::detail

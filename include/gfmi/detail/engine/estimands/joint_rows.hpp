@@ -137,6 +137,9 @@ class JointRows {
       refuse(std::count(asked.begin(), asked.end(), p) > 1,
              concat({"has ", number_text(p), " twice"}));
     }
+    refuse(!asked.empty() && plan_.study.fills_in() && !continuous_outcomes(plan_).empty(),
+           concat({"of an outcome cannot be combined with `", plan_.study.filling_key(),
+                   "`, which gives the completed data a shape that their models lack"}));
     refuse(!asked.empty() && plan_.regimes.empty(), "needs a regime");
     refuse(!asked.empty() && plan_.study.events.empty() && continuous_outcomes(plan_).empty(),
            "needs a continuous outcome or an `event`");
@@ -220,7 +223,7 @@ class JointRows {
   /// In wide data the time is the number of the visit, from 1.
   void add_event_times(const OwnValues::Series& risks) {
     const Timeline& timeline = plan_.timeline();
-    std::vector<double> times{timeline.times[0]};
+    std::vector<double> times{plan_.trials.empty() ? timeline.times[0] : 0};
     for (const OwnValues::Measure& risk : risks)
       times.push_back(timeline.is_long() ? rows_[risk[0]].label.time : count_of(times));
     Estimate label = rows_[risks.back()[0]].label;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <string>
@@ -11,25 +12,38 @@
 
 namespace gfmi::detail {
 
-inline Estimate label_at(const Timeline& timeline, Quantity quantity, int node, int level = -1) {
+/// In a `trial`, the time is by its clock.
+inline Estimate label_at(const Timeline& timeline, Quantity quantity, int node, int level = -1,
+                         const Trial* trial = nullptr) {
   Estimate label;
   label.quantity = quantity;
   label.outcome = timeline.column_of(node).name();
   const bool is_of_event = quantity == Quantity::risk || quantity == Quantity::hazard;
   const bool is_counted = timeline.variables[timeline.nodes[node].variable].covers_interval;
   label.time = is_of_event || is_counted ? timeline.end_time_of(node) : timeline.time_of(node);
+  if (trial != nullptr && !std::isnan(label.time))
+    label.time = tidy_time(trial->time_at(timeline, timeline.nodes[node].visit) +
+                           (is_of_event ? timeline.step.value_or(0) : 0));
   if (level >= 0) label.level = timeline.column_of(node).levels()[level];
   return label;
 }
 
-/// Whether a row is of a visit before its outcome's last. The outcome's role tells whether the row
-/// is about a risk, whose time is the end of its visit; a mediation effect's quantity does not.
-inline bool is_interim(const Plan& plan, const Estimate& row) {
-  if (std::isnan(row.time)) return false;
+/// The last time at which a variable's mean or risk is estimated.
+inline double last_time_of(const Plan& plan, const std::string& name) {
   const Timeline& timeline = plan.timeline();
-  const int last = timeline.variables[timeline.variable(row.outcome)].nodes.back();
-  const Quantity quantity = is_event(plan.cohort.role(last)) ? Quantity::risk : row.quantity;
-  return row.time < label_at(timeline, quantity, last).time;
+  const Trial* const trial = plan.trials.empty() ? nullptr : &plan.trials.back();
+  const std::vector<int>& nodes = timeline.variables[timeline.variable(name)].nodes;
+  const int last = trial == nullptr
+                       ? nodes.back()
+                       : std::lower_bound(nodes.begin() + 1, nodes.end(), trial->end)[-1];
+  return label_at(timeline, is_event(plan.cohort.role(last)) ? Quantity::risk : Quantity::mean,
+                  last, -1, trial)
+      .time;
+}
+
+/// Whether a row is of a visit before its outcome's last.
+inline bool is_interim(const Plan& plan, const Estimate& row) {
+  return !std::isnan(row.time) && row.time < last_time_of(plan, row.outcome);
 }
 
 /// The levels whose shares describe a variable; just -1 if its mean does.

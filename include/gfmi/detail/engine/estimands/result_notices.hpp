@@ -10,6 +10,7 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/estimate/result.hpp"
 
 namespace gfmi::detail {
@@ -51,7 +52,8 @@ inline std::string describe_row(const Estimate& row) {
   if (!std::isnan(row.time)) text += " at time " + number_text(row.time);
   if (!row.regime.empty()) text += " for " + quote(row.regime);
   if (!row.subgroup.empty()) text += " in subgroup " + row.subgroup;
-  if (!std::isnan(row.shift)) text += " with the shift " + number_text(row.shift);
+  if (const std::string setting = ShiftSetting::of(row).text(); !setting.empty())
+    text += " " + setting;
   return "the " + text;
 }
 

@@ -26,30 +26,38 @@ inline double shift_of(const Estimate& row) { return is_shifted(row) ? row.shift
 inline auto estimand_of(const Estimate& row) {
   return std::tuple(row.quantity, row.contrast, row.outcome, row.level, row.regime, row.reference,
                     std::isnan(row.time) ? std::string() : number_text(row.time), row.term,
-                    row.subgroup, std::isnan(row.probability) ? 0 : row.probability);
+                    row.subgroup, std::isnan(row.probability) ? 0 : row.probability,
+                    row.reference_based);
 }
 
 /// One estimand's rows, from the lowest shift to the highest, with the usual row for the shift 0
-/// unless that has a row of its own.
+/// unless that has a row of its own. Each shift of an arm has a curve.
 struct ShiftCurve {
   const Estimate* usual = nullptr;
   std::vector<const Estimate*> rows;
+  double arm_shift = missing;
 };
 
-/// The curve of each usual row that has shifted ones, in the result's order.
+/// The curves of each row without a shift that has shifted ones, in the result's order.
 inline std::vector<ShiftCurve> shift_curves(const Result& result) {
   std::vector<ShiftCurve> curves;
   if (std::none_of(result.estimates.begin(), result.estimates.end(), is_shifted)) return curves;
-  std::map<decltype(estimand_of(Estimate())), std::size_t> places;
+  std::map<decltype(estimand_of(Estimate())), std::map<double, std::vector<const Estimate*>>>
+      shifted;
   for (const Estimate& row : result.estimates) {
-    if (!is_shifted(row) && places.emplace(estimand_of(row), curves.size()).second)
-      curves.push_back({&row, {&row}});
+    if (is_shifted(row))
+      shifted[estimand_of(row)][std::isnan(row.arm_shift) ? 0 : row.arm_shift].push_back(&row);
   }
   for (const Estimate& row : result.estimates) {
-    const auto place = places.find(estimand_of(row));
-    if (!is_shifted(row) || place == places.end()) continue;
-    std::vector<const Estimate*>& rows = curves[place->second].rows;
-    (row.shift == 0 ? rows.front() : rows.emplace_back()) = &row;
+    const auto found = is_shifted(row) ? shifted.end() : shifted.find(estimand_of(row));
+    if (found == shifted.end()) continue;
+    for (const auto& [amount, rows] : found->second) {
+      ShiftCurve& curve = curves.emplace_back(ShiftCurve{&row, rows, rows[0]->arm_shift});
+      const auto is_zero = [](const Estimate* each) { return each->shift == 0; };
+      if (std::isnan(curve.arm_shift) && std::none_of(rows.begin(), rows.end(), is_zero))
+        curve.rows.push_back(&row);
+    }
+    shifted.erase(found);
   }
   for (ShiftCurve& curve : curves) {
     std::stable_sort(curve.rows.begin(), curve.rows.end(),
@@ -83,6 +91,7 @@ inline std::vector<TippingPoint> tipping_points_of(const ShiftCurve& curve) {
       if (!std::isnan(last_margin) && (margin > 0) != (last_margin > 0)) {
         const double share = last_margin / (last_margin - margin);
         points.push_back({*curve.usual, last_shift + share * (shift - last_shift), limit});
+        points.back().row.arm_shift = curve.arm_shift;
       }
       last_shift = shift;
       last_margin = margin;
@@ -103,10 +112,11 @@ inline std::vector<TippingPoint> find_tipping_points(const Result& result) {
   return points;
 }
 
-/// The rows that have no shift.
+/// The rows that have no shift and no reference.
 inline std::vector<Estimate> usual_rows(const Result& result) {
   const std::vector<Estimate>& rows = result.estimates;
-  return {rows.begin(), std::find_if(rows.begin(), rows.end(), is_shifted)};
+  const auto is_other = [](const Estimate& row) { return is_shifted(row) || row.reference_based; };
+  return {rows.begin(), std::find_if(rows.begin(), rows.end(), is_other)};
 }
 
 }  // namespace gfmi::detail

@@ -3,11 +3,13 @@
 #include <cmath>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/engine/fit/fitted_model.hpp"
+#include "gfmi/detail/engine/fit/starts.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/models/families/erased_model.hpp"
 #include "gfmi/detail/models/solver/basis.hpp"
@@ -21,6 +23,8 @@ namespace gfmi::detail {
 struct FitNeeds {
   std::vector<bool> models;         ///< for each of the plan's models, whether it must be fitted
   std::vector<int> baseline_nodes;  ///< the resampled nodes that are read
+  bool has_starts = false;          ///< whether it starts from the plan's trials or target
+  std::vector<std::vector<int>> histories{};  ///< by trial, the observed nodes that are read
 };
 
 /// Whose values a data set holds.
@@ -47,6 +51,7 @@ struct FittedData {
   PersonWeights weights{};              ///< of each place in `pool`, by person of `values`
   FittedRows rows = FittedRows::other;  ///< how any model's rows compare with the first data set's
   double prior_weight = 1;              ///< as in `FittedPeople`
+  std::optional<Starts> starts{};       ///< if they were needed
 };
 
 /// One value of a model's parameters, and the columns that they multiply.

@@ -81,6 +81,8 @@ class Refitter {
     FittedData data{whole_.values, Fits(models_.size()), pool_of(resample)};
     data.weights = plan_.sampling().copy_weights();
     const PersonWeights totals = plan_.sampling().total_weights(resample);
+    data.starts = whole_.starts;
+    if (data.starts && !plan_.trials.empty()) data.starts->weights = totals;
     for (std::size_t m = 0; m < models_.size(); ++m) {
       if (!whole_.fits[m].fit) continue;
       data.fits[m] = refit(m, totals, {ParameterUse::estimate, FittedRows::same});

@@ -65,7 +65,16 @@ class StudyFitter {
         data.needs_verifying = true;
     }
     find_pool(data, people.resample);
+    if (needs_.has_starts) data.starts = starts_in(data.values, data.weights);
     return data;
+  }
+
+  [[nodiscard]] Starts starts_in(std::shared_ptr<const NodeValues> values,
+                                 const PersonWeights& weights) const {
+    if (plan_.target) return Starts::of_target(plan_.target);
+    Starts starts = Starts::of_trials(plan_, std::move(values), needs_.histories);
+    starts.weights = weights;
+    return starts;
   }
 
   [[nodiscard]] ModelRows model_rows(std::size_t m, Frame& frame, const NodeValues& values) const {

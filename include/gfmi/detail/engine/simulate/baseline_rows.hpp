@@ -1,12 +1,16 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <optional>
 #include <vector>
 
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/numeric/algebra.hpp"
 #include "gfmi/detail/base/numeric/statistics.hpp"
+#include "gfmi/detail/engine/fit/starts.hpp"
 #include "gfmi/detail/engine/simulate/allotment.hpp"
 #include "gfmi/impute/baseline.hpp"
 
@@ -61,6 +65,37 @@ class BaselineRows {
     return rows;
   }
 
+  /// How rows are shared out among `Starts`.
+  enum class Sharing { at_random, evenly };
+
+  /// `count` rows from `starts`, in their order, in proportion to `weights`, which are by person.
+  static BaselineRows of_starts(const Starts& starts, const Random& random,
+                                const PersonWeights& weights, Index count, Sharing sharing) {
+    constexpr Index batch = 4096;
+    BaselineRows rows(starts.people, random,
+                      sharing == Sharing::evenly ? Way::systematic : Way::weighted);
+    double total = 0;
+    for (const int person : starts.people)
+      rows.running_weights_.push_back(total += weights[person]);
+    if (!(total > 0)) throw EstimationError("nobody is eligible for a trial");
+    rows.whole_ = count;
+    rows.start_ = Random(rows.first_).uniform();
+    rows.start_ends_.resize(starts.people.size());
+    for (Index first = 0; first < count; first += batch) {
+      for (const int place : rows.places_by_weight(first, std::min(batch, count - first), 0, 1))
+        ++rows.start_ends_[place];
+    }
+    std::partial_sum(rows.start_ends_.begin(), rows.start_ends_.end(), rows.start_ends_.begin());
+    for (const int end : starts.ends)
+      rows.trial_ends_.push_back(end == 0 ? 0 : rows.start_ends_[end - 1]);
+    return rows;
+  }
+
+  /// The end of a trial's rows, of `rows` in all.
+  [[nodiscard]] Index end_of(std::size_t trial, Index rows) const {
+    return trial_ends_.empty() ? rows : trial_ends_[trial];
+  }
+
   /// The pairs of rows at the start that share a baseline by design. See `Allotment`.
   [[nodiscard]] Index twins() const { return allotment_ ? allotment_->twins() : 0; }
 
@@ -68,8 +103,12 @@ class BaselineRows {
   /// `row_sets`, all from one distribution.
   void fill(Index first, Index count, Index row_set, Index row_sets, int* people) const {
     if (allotment_) return allotment_->fill(first, count, people);
-    if (way_ == Way::weighted || way_ == Way::systematic)
-      return fill_by_weight(first, count, row_set, row_sets, people);
+    if (!start_ends_.empty()) return fill_from_starts(first, count, people);
+    if (way_ == Way::weighted || way_ == Way::systematic) {
+      for (const int place : places_by_weight(first, count, row_set, row_sets))
+        *people++ = pool_[place];
+      return;
+    }
     for (Index row = first; row < first + count; ++row) {
       const Index j = row * row_sets + row_set;
       Index chosen = 0;
@@ -95,16 +134,24 @@ class BaselineRows {
       : pool_(pool), first_(random.stream(0)), second_(first_), way_(way) {}
 
   /// Each row goes to the person at whom the running sum of the weights reaches the row's share.
-  void fill_by_weight(Index first, Index count, Index row_set, Index row_sets, int* people) const {
+  [[nodiscard]] std::vector<int> places_by_weight(Index first, Index count, Index row_set,
+                                                  Index row_sets) const {
     Vector shares(count);
     for (Index row = first; row < first + count; ++row) {
       shares[row - first] = way_ == Way::systematic
                                 ? (static_cast<double>(row) + start_) / static_cast<double>(whole_)
                                 : uniform_at(row * row_sets + row_set);
     }
-    const std::vector<int> places =
-        places_among(running_weights_, shares * running_weights_.back());
-    for (Index i = 0; i < count; ++i) people[i] = pool_[places[i]];
+    return places_among(running_weights_, shares * running_weights_.back());
+  }
+
+  /// Every set of rows has the same starts, since a row can be in only one trial.
+  void fill_from_starts(Index first, Index count, int* people) const {
+    auto end = std::upper_bound(start_ends_.begin(), start_ends_.end(), first);
+    for (Index i = 0; i < count; ++i) {
+      while (*end <= first + i) ++end;
+      people[i] = pool_[end - start_ends_.begin()];
+    }
   }
 
   [[nodiscard]] double uniform_at(Index position) const {
@@ -129,6 +176,8 @@ class BaselineRows {
   double start_ = 0;  ///< of systematic rows, in steps
   std::vector<double> running_weights_;
   std::optional<Allotment> allotment_;
+  std::vector<Index> start_ends_;  ///< of each start's rows; empty without starts
+  std::vector<Index> trial_ends_;
 };
 
 }  // namespace gfmi::detail

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -61,20 +62,21 @@ class Program {
     std::array<int, 3> operands{};  ///< the first sources; one that it lacks repeats the first
   };
 
+  /// A program that starts from the baseline of the study's own people.
   Program(const Simulation& simulation, const std::vector<Sink>& sinks)
-      : simulation_(simulation), sinks_(sinks) {
-    needs_.models.resize(simulation.plan().models.size());
-    schedule(sinks);
-    allocate();
-    const std::vector<int> watched = simulation.watched_nodes();
-    for (Step& step : steps_) {
-      if (step.slot == no_slot || watched[step.slot] < 0) continue;
-      step.watched_node = watched[step.slot];
-    }
+      : Program(simulation, std::vector<std::vector<Sink>>{sinks}) {}
+
+  /// A program that starts from the plan's trials or target, with a segment for each trial's sinks.
+  static Program from_starts(const Simulation& simulation,
+                             const std::vector<std::vector<Sink>>& by_trial) {
+    Program program(simulation, by_trial);
+    program.needs_.has_starts = true;
+    return program;
   }
 
   [[nodiscard]] const Simulation& simulation() const { return simulation_; }
-  [[nodiscard]] const std::vector<Step>& steps() const { return steps_; }
+  /// The steps for the rows of each trial. Without trials there is one segment, for all rows.
+  [[nodiscard]] const std::vector<std::vector<Step>>& segments() const { return segments_; }
   [[nodiscard]] int registers() const { return registers_; }
   /// The number of sets of baseline rows.
   [[nodiscard]] int row_sets() const { return row_sets_; }
@@ -87,7 +89,49 @@ class Program {
     const Graph& graph = simulation_.graph();
     std::vector<bool> is_idle(graph.size(), true);
     for (const Sink& sink : sinks_) is_idle[sink.first] = is_idle[sink.second] = false;
-    for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+    for (const std::vector<Step>& steps : segments_) find_used(steps, parameters, is_idle);
+    return is_idle;
+  }
+
+  /// The work of simulating so many rows with parameters like these.
+  [[nodiscard]] double work(double rows, const StudyParameters& parameters) const {
+    constexpr double for_arithmetic = 4;
+    const std::vector<bool> is_idle = idle_slots(parameters);
+    double total = 0;
+    rows /= count_of(segments_);
+    for (const std::vector<Step>& steps : segments_) {
+      for (const Step& step : steps) {
+        if (!is_idle.empty() && step.slot != no_slot && is_idle[step.slot]) continue;
+        total += step.model >= 0 ? work::of_evaluation(simulation_.plan().models[step.model], rows)
+                                 : for_arithmetic * (rows + work::idle_rows);
+      }
+    }
+    return total;
+  }
+
+ private:
+  Program(const Simulation& simulation, const std::vector<std::vector<Sink>>& by_trial)
+      : simulation_(simulation) {
+    needs_.models.resize(simulation.plan().models.size());
+    const std::vector<int> turn = turns();
+    const std::vector<int> watched = simulation.watched_nodes();
+    for (const std::vector<Sink>& sinks : by_trial) {
+      sinks_.insert(sinks_.end(), sinks.begin(), sinks.end());
+      segments_.emplace_back();
+      needs_.histories.emplace_back();
+      last_means_ = no_slot;
+      schedule(sinks, turn);
+      allocate(segments_.back());
+      for (Step& step : segments_.back()) {
+        if (step.slot != no_slot) step.watched_node = watched[step.slot];
+      }
+    }
+  }
+
+  void find_used(const std::vector<Step>& steps, const StudyParameters& parameters,
+                 std::vector<bool>& is_idle) const {
+    const Graph& graph = simulation_.graph();
+    for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
       if (step->slot == no_slot || (step->model < 0 && is_idle[step->slot])) continue;
       is_idle[step->slot] = false;
       const std::vector<Slot>& arguments = graph[step->slot].arguments;
@@ -101,27 +145,12 @@ class Program {
       if (basis.offset >= 0) is_idle[arguments[basis.offset]] = false;
       is_idle[arguments.back()] = false;
     }
-    return is_idle;
   }
 
-  /// The work of simulating so many rows with parameters like these.
-  [[nodiscard]] double work(double rows, const StudyParameters& parameters) const {
-    constexpr double for_arithmetic = 4;
-    const std::vector<bool> is_idle = idle_slots(parameters);
-    double total = 0;
-    for (const Step& step : steps_) {
-      if (!is_idle.empty() && step.slot != no_slot && is_idle[step.slot]) continue;
-      total += step.model >= 0 ? work::of_evaluation(simulation_.plan().models[step.model], rows)
-                               : for_arithmetic * (rows + work::idle_rows);
-    }
-    return total;
-  }
-
- private:
-  /// Feeds sinks in time order, so that few values are alive at once however many visits there are.
-  /// With more regimes than nodes, fewer still are alive if the regimes take their turns. That is
-  /// the order of the slots of draws and means.
-  void schedule(const std::vector<Sink>& sinks) {
+  /// By slot, its place in the order of sinks. That is time order, so that few values are alive at
+  /// once however many visits there are. With more regimes than nodes, fewer still are alive if the
+  /// regimes take their turns. That is the order of the slots of draws and means.
+  [[nodiscard]] std::vector<int> turns() const {
     const Graph& graph = simulation_.graph();
     const Plan& plan = simulation_.plan();
     const bool is_by_regime = count_of(plan.regimes) > plan.cohort.nodes();
@@ -133,6 +162,11 @@ class Program {
       for (const Slot argument : instruction.arguments)
         turn[slot] = std::max(turn[slot], turn[argument]);
     }
+    return turn;
+  }
+
+  void schedule(const std::vector<Sink>& sinks, const std::vector<int>& turn) {
+    const Graph& graph = simulation_.graph();
     std::vector<std::pair<int, int>> order;
     order.reserve(sinks.size());
     for (int s = 0; s < count_of(sinks); ++s) {
@@ -149,7 +183,7 @@ class Program {
               add_step(x);
             });
       }
-      steps_.push_back({no_slot, s, {sinks[s].first, sinks[s].second}});
+      segments_.back().push_back({no_slot, s, {sinks[s].first, sinks[s].second}});
     }
   }
 
@@ -162,7 +196,9 @@ class Program {
       step.key = stream_key(instruction);
     if (instruction.op == Op::input) {
       row_sets_ = std::max(row_sets_, instruction.row_set + 1);
-      add_once(needs_.baseline_nodes, instruction.node);
+      add_once(needs_.histories.back(), instruction.node);
+      if (instruction.node < simulation_.plan().cohort.resampled)
+        add_once(needs_.baseline_nodes, instruction.node);
     }
     if (instruction.op == Op::draw || instruction.op == Op::mean) {
       const int m = simulation_.plan().model_at[instruction.node];
@@ -174,19 +210,20 @@ class Program {
         last_means_ = slot;
       }
     }
-    steps_.push_back(std::move(step));
+    segments_.back().push_back(std::move(step));
   }
 
   /// Replaces the slots in `sources` by registers.
-  void allocate() {
+  void allocate(std::vector<Step>& steps) {
     const int slots = simulation_.graph().size();
     std::vector<int> readers(slots);
-    for (const Step& step : steps_) {
+    for (const Step& step : steps) {
       for (const Slot source : step.sources) ++readers[source];
     }
     std::vector<int> held(slots);
-    std::vector<int> spare;
-    for (Step& step : steps_) {
+    std::vector<int> spare(registers_ - 1);
+    std::iota(spare.begin(), spare.end(), 1);
+    for (Step& step : steps) {
       if (step.slot != no_slot) {
         if (spare.empty()) spare.push_back(registers_++);
         step.target = held[step.slot] = spare.back();
@@ -203,7 +240,7 @@ class Program {
 
   const Simulation& simulation_;
   std::vector<Sink> sinks_;
-  std::vector<Step> steps_;
+  std::vector<std::vector<Step>> segments_;
   int registers_ = 1;
   int row_sets_ = 1;
   FitNeeds needs_;

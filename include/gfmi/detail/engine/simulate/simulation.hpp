@@ -67,11 +67,23 @@ struct SimulationRun {
   /// A run at the parameters' estimates, which takes the people of `fitted` in turn, as often as
   /// their weights say.
   static SimulationRun at_estimates(const FittedData& fitted, const Random& stream, Index size) {
+    if (fitted.starts)
+      return at_estimates(fitted, *fitted.starts, fitted.starts->weights, stream, size);
     const Random random = stream.stream(Purpose::baseline);
     return {*fitted.values, with_estimates(fitted.fits),
             fitted.weights.empty()
                 ? BaselineRows(fitted.pool, random, size)
                 : BaselineRows::systematic(fitted.pool, random, fitted.weights.vector(), size),
+            stream, size};
+  }
+
+  /// The same from `starts`, under these `weights` of their people.
+  static SimulationRun at_estimates(const FittedData& fitted, const Starts& starts,
+                                    const PersonWeights& weights, const Random& stream,
+                                    Index size) {
+    return {*starts.values, with_estimates(fitted.fits),
+            BaselineRows::of_starts(starts, stream.stream(Purpose::baseline), weights, size,
+                                    BaselineRows::Sharing::evenly),
             stream, size};
   }
 };

@@ -44,7 +44,9 @@ class Simulator {
         plan_(program.simulation().plan()),
         graph_(program.simulation().graph()),
         registers_(block_rows, program.registers()),
-        people_(program.needs().baseline_nodes.empty() ? 0 : program.row_sets() * block_rows),
+        people_(program.needs().baseline_nodes.empty() && !program.needs().has_starts
+                    ? 0
+                    : program.row_sets() * block_rows),
         design_(Columns{0, {}, registers_[0], nullptr}),
         ranges_(plan_, run.rows),
         is_idle_(program.idle_slots(run.parameters)) {
@@ -54,23 +56,12 @@ class Simulator {
   /// Returns how far continuous values strayed from the observed ones.
   std::vector<Excursion> simulate(const SinkReader& read) {
     const Random streams = run_.random.stream(Purpose::simulation);
-    for (Index first = 0; first < run_.rows; first += block_rows) {
-      check_for_cancellation();
-      rows_ = std::min(block_rows, run_.rows - first);
-      for (int row_set = 0; row_set < program_.row_sets() && !people_.empty(); ++row_set) {
-        run_.baseline.fill(first, rows_, row_set, program_.row_sets(),
-                           &people_[row_set * block_rows]);
-      }
-      estimability_.start_block();
-      const Random block = streams.stream(first / block_rows);
-      for (const Program::Step& step : program_.steps()) {
-        if (step.slot == no_slot) {
-          read(step.target, source(step, 0), source(step, 1), first, rows_);
-        } else if (is_idle_.empty() || !is_idle_[step.slot]) {
-          execute(step, block);
-          if (step.watched_node >= 0)
-            ranges_.watch(step.slot, step.watched_node, registers_[step.target], rows_);
-        }
+    Index first = 0;
+    Index blocks = 0;
+    for (std::size_t trial = 0; trial < program_.segments().size(); ++trial) {
+      for (const Index end = run_.baseline.end_of(trial, run_.rows); first < end; first += rows_) {
+        rows_ = std::min(block_rows, end - first);
+        simulate_block(program_.segments()[trial], first, streams.stream(blocks++), read);
       }
     }
     estimability_.check(program_.simulation(), run_.parameters, run_.rows);
@@ -78,6 +69,24 @@ class Simulator {
   }
 
  private:
+  void simulate_block(const std::vector<Program::Step>& steps, Index first, const Random& block,
+                      const SinkReader& read) {
+    check_for_cancellation();
+    for (int row_set = 0; row_set < program_.row_sets() && !people_.empty(); ++row_set)
+      run_.baseline.fill(first, rows_, row_set, program_.row_sets(),
+                         &people_[row_set * block_rows]);
+    estimability_.start_block();
+    for (const Program::Step& step : steps) {
+      if (step.slot == no_slot) {
+        read(step.target, source(step, 0), source(step, 1), first, rows_);
+      } else if (is_idle_.empty() || !is_idle_[step.slot]) {
+        execute(step, block);
+        if (step.watched_node >= 0)
+          ranges_.watch(step.slot, step.watched_node, registers_[step.target], rows_);
+      }
+    }
+  }
+
   [[nodiscard]] const double* source(const Program::Step& step, std::size_t k) const {
     return registers_[step.operands[k]];
   }

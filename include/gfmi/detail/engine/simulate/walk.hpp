@@ -28,6 +28,7 @@ struct WalkSetup {
   std::vector<int> mediators{};  ///< nodes whose models see the treatments of `mediators_regime`
   /// It must have a rule for every treatment that `regime` has one for.
   const RegimePlan* mediators_regime = nullptr;
+  const Trial* trial = nullptr;  ///< from whose start it goes; null for the whole study
 
   /// A walk that draws every outcome, as if its rows were observed.
   static WalkSetup fully_drawn(const RegimePlan& followed, int rows) {
@@ -52,7 +53,7 @@ class Walk {
   Walk(const Plan& plan, Graph& graph, WalkSetup setup)
       : plan_(plan), graph_(graph), setup_(std::move(setup)), own_(plan, *setup_.regime) {
     if (setup_.mediators_regime != nullptr) of_mediators_.emplace(plan, *setup_.mediators_regime);
-    for (int node = 0; node < plan.cohort.nodes(); ++node) {
+    for (int node = 0; node < end(); ++node) {
       History& seen = seen_by(node);
       advance(seen, node);
       if (of_mediators_) follow(seen, &seen == &own_ ? *of_mediators_ : own_, node);
@@ -60,6 +61,12 @@ class Walk {
   }
 
   [[nodiscard]] const RegimePlan& regime() const { return *setup_.regime; }
+  [[nodiscard]] const Trial* trial() const { return setup_.trial; }
+  /// The nodes before this one have their observed values, even if they have a model.
+  [[nodiscard]] int begin() const { return setup_.trial != nullptr ? setup_.trial->begin : 0; }
+  [[nodiscard]] int end() const {
+    return setup_.trial != nullptr ? setup_.trial->end : plan_.cohort.nodes();
+  }
   [[nodiscard]] Slot value(int node) const { return own_.values[node]; }
   [[nodiscard]] const std::vector<WatchedSlot>& watched() const { return watched_; }
   /// A treatment's value before its rule was applied.
@@ -131,8 +138,8 @@ class Walk {
   }
 
   [[nodiscard]] bool is_left_to_model(const History& history, int node) const {
-    return plan_.model_at[node] >= 0 && !setup_.drawn && history.regime->rules[node] == no_slot &&
-           !contains(setup_.borrowed, node);
+    return plan_.model_at[node] >= 0 && node >= begin() && !setup_.drawn &&
+           history.regime->rules[node] == no_slot && !contains(setup_.borrowed, node);
   }
 
   /// Gives a node its value, from the earlier values of the same history.
@@ -149,7 +156,7 @@ class Walk {
     history.values[node] = history.natural[node] =
         contains(setup_.borrowed, node) ? setup_.donor->value(node) : draw(history, node);
     const Slot rule = history.regime->rules[node];
-    if (rule == no_slot) return;
+    if (rule == no_slot || (setup_.trial != nullptr && node < setup_.trial->treatment)) return;
     history.values[node] = finite(copy(history, rule), [&] {
       return ErrorContext{
           "the rule for " + plan_.timeline().describe(node),
@@ -178,6 +185,8 @@ class Walk {
     return graph_.copy_from(plan_.graph, slot, history.copies, [&](Instruction& instruction) {
       if (instruction.op == Op::input) return history.values[instruction.node];
       if (instruction.op == Op::natural) return history.natural[instruction.node];
+      if (instruction.op == Op::trial_time)
+        return graph_.constant(setup_.trial->time_at(plan_.timeline(), instruction.node));
       if (instruction.op == Op::uniform) instruction.row_set = setup_.row_set;
       return no_slot;
     });
@@ -199,7 +208,7 @@ class Walk {
   /// A node's value before any rule: resampled with the baseline, or drawn from its model. Each
   /// `repeat` has other random numbers.
   Slot draw(History& history, int node, int repeat = 0) {
-    const int m = plan_.model_at[node];
+    const int m = node < begin() ? -1 : plan_.model_at[node];
     Instruction instruction = Instruction::at_node(m < 0 ? Op::input : Op::draw, node);
     instruction.row_set = setup_.row_set;
     if (m < 0) return graph_.add(std::move(instruction));

@@ -98,6 +98,7 @@ class GFormula final : public StudyEstimator {
 
   void describe(Result& result, NoticeList& notices) override {
     if (!models_.draws()) simulate_course_at_estimates();
+    result.simulated = models_.rows();
     diagnostics_.describe(result, notices);
     notices.append(refit_notices_);
     notices.append(models_.notices());
@@ -107,8 +108,7 @@ class GFormula final : public StudyEstimator {
 
   void check(const Result& result, NoticeList& notices) const override {
     warn_of_rows(
-        result.estimates,
-        [&](const Estimate& row) { return std::isnan(row.estimate) && !is_event_time(plan_, row); },
+        result.estimates, [&](const Estimate& row) { return is_undefined(plan_, row); },
         NoticeCode::undefined_estimate,
         "has no value, because a probability is 0 or 1, or a subgroup is empty, in some replicate; "
         "if that is by chance, raise `simulated`",
@@ -160,18 +160,18 @@ class GFormula final : public StudyEstimator {
   /// A shift moves the values of some people and not of others, so models that suit the data can
   /// fail to suit the first imputation under the largest shift.
   void check_under_largest_shift(const Result& result, NoticeList& notices) const {
-    double largest = 0;
-    for (const double shift : source_.shifts()) {
-      if (std::abs(shift) > std::abs(largest)) largest = shift;
+    ShiftSetting largest;
+    for (const ShiftSetting& shift : source_.shifts()) {
+      if (shift.size() > largest.size()) largest = shift;
     }
-    if (largest == 0) return;
+    if (largest.size() == 0) return;
     const Shifter& shifter = *source_.shifter();
     const DataSet first = source_.imputation(0);
     const FittedData data =
         shifter.under_each({largest}, first, shifter.filling(first),
                            [&](const DataSet& set) { return models_.fit_and_compare(set); })[0];
     std::vector<Estimate> estimates = result.estimates;
-    remove_where(estimates, [&](const Estimate& row) { return row.shift != largest; });
+    remove_where(estimates, [&](const Estimate& row) { return !largest.is_that_of(row); });
 
     NoticeList found;
     VarianceCheck(plan_, data.fits)

@@ -105,10 +105,10 @@ class SequentialEstimator final : public StudyEstimator {
   }
 
   void check(const Result& result, NoticeList& notices) const override {
-    if (plan_.study.shift) warn_of_filled_values(result, notices);
+    if (plan_.study.shift && !plan_.study.reference && plan_.study.shift->arm_values.empty())
+      warn_of_filled_values(result, notices);
     warn_of_rows(
-        result.estimates,
-        [&](const Estimate& row) { return std::isnan(row.estimate) && !is_event_time(plan_, row); },
+        result.estimates, [&](const Estimate& row) { return is_undefined(plan_, row); },
         NoticeCode::undefined_estimate, "has no value, because a probability is 0 or 1", notices);
     const auto is_certain = [&](const Estimate& row) {
       return result.method == Method::tmle && row.contrast == Contrast::none &&

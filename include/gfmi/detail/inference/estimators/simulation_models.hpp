@@ -79,8 +79,10 @@ class SimulationModels {
     FitHints hints{synthetic != nullptr ? ParameterUse::draw : ParameterUse::estimate};
     hints.compares_variances = synthetic != nullptr && !plan.sampling().is_survey() &&
                                synthetic->parameter_draws != ParameterDraws::bayesian_bootstrap;
-    first_ =
-        std::make_shared<const Fitted>(fitter_.fit(source.imputation(0).values, nullptr, hints));
+    hints.compares_variances = hints.compares_variances && !must_be_weighted();
+    first_ = fitted_to(source.imputation(0), nullptr, hints, {});
+    usual_rows_ = std::max<Index>(plan.sampling().usual_simulated(),
+                                  first().starts ? first().starts->count() : 0);
     if (synthetic != nullptr) draws_ = chosen_draws(synthetic->parameter_draws);
   }
 
@@ -93,7 +95,7 @@ class SimulationModels {
   [[nodiscard]] const FittedData& first() const { return first_->data; }
 
   /// The rows that are simulated for each regime.
-  [[nodiscard]] Index rows() const { return settings_.rows(plan_.sampling().usual_simulated()); }
+  [[nodiscard]] Index rows() const { return settings_.rows(usual_rows_); }
 
   [[nodiscard]] EstimatorWork work() const {
     EstimatorWork all;
@@ -121,8 +123,7 @@ class SimulationModels {
       hints.rows = source_.imputer()->fitted_rows();
       known = source_.imputer()->unaffected(first().fits);
     }
-    return std::make_shared<const Fitted>(
-        fitter_.fit(set.values, &first(), hints, std::move(known), set.people));
+    return fitted_to(set, &first(), hints, std::move(known));
   }
 
   /// The fits to a set, with their variances compared with the sandwich if draws rest on them.
@@ -144,7 +145,7 @@ class SimulationModels {
                                   RowUse use) const {
     SimulationRun run = replicate.parameters == ParameterUse::draw
                             ? at_draw(fitted, replicate.random, rows(), use)
-                            : SimulationRun::at_estimates(fitted.data, replicate.random, rows());
+                            : at_estimates(fitted.data, replicate);
     if (replicate.terms && plan_.has_drawn_terms()) {
       const PersonWeights weights = replicate.resample != nullptr
                                         ? plan_.sampling().total_weights(*replicate.resample)
@@ -160,8 +161,48 @@ class SimulationModels {
   /// Whether parameters are drawn by refitting under random weights.
   [[nodiscard]] bool is_weighted() const { return draws_ && draws_ != ParameterDraws::posterior; }
 
+  /// Whether a person's weight must be the same in two uses of the data: in the fits and in their
+  /// starts, or in the fits that impute and in those that analyse.
+  [[nodiscard]] bool must_be_weighted() const {
+    return !plan_.trials.empty() || plan_.study.asks_for(ReferenceVariance::frequentist);
+  }
+
+  /// Trials need every value of a history, but the models need only those that the imputer drew.
+  [[nodiscard]] std::shared_ptr<const Fitted> fitted_to(const DataSet& set,
+                                                        const FittedData* similar,
+                                                        const FitHints& hints, Fits known) const {
+    const bool is_filled = !plan_.trials.empty() && set.imputed;
+    FittedData data =
+        fitter_.fit(is_filled ? std::shared_ptr<const NodeValues>(set.imputed, &set.imputed->values)
+                              : set.values,
+                    similar, hints, std::move(known), set.people);
+    if (is_filled) data.starts = fitter_.starts_in(set.values, data.weights);
+    return std::make_shared<const Fitted>(std::move(data));
+  }
+
+  /// A target is a sample of its own, so it has a Bayesian bootstrap of its own.
+  static PersonWeights target_weights(const Starts& target, const Random& replicate) {
+    return Sampling(count_of(target.people)).random_weights(replicate.stream(Purpose::baseline));
+  }
+
+  [[nodiscard]] SimulationRun at_estimates(const FittedData& data,
+                                           const Replicate& replicate) const {
+    if (!plan_.target || !data.starts || !replicate.terms)
+      return SimulationRun::at_estimates(data, replicate.random, rows());
+    return SimulationRun::at_estimates(data, *data.starts,
+                                       target_weights(*data.starts, *replicate.terms),
+                                       replicate.random, rows());
+  }
+
   [[nodiscard]] ParameterDraws chosen_draws(ParameterDraws asked) {
     if (plan_.sampling().is_survey()) return ParameterDraws::rao_wu;
+    if (must_be_weighted() && asked == ParameterDraws::posterior) {
+      throw InputError(concat({"`parameter_draws` cannot be posterior with ",
+                               plan_.trials.empty() ? "the frequentist `variance`" : "`trials`",
+                               ", whose intervals need one weight for each person; leave it out"}),
+                       about_key("parameter_draws"));
+    }
+    if (must_be_weighted()) return ParameterDraws::bayesian_bootstrap;
     const VarianceCheck check(plan_, first().fits);
     if (asked == ParameterDraws::posterior) {
       check.report(NoticeCode::unreliable_interval,
@@ -186,19 +227,25 @@ class SimulationModels {
   [[nodiscard]] SimulationRun at_draw(const Fitted& fitted, const Random& random, Index rows,
                                       RowUse use) const {
     const FittedData& data = fitted.data;
-    const bool allots = use == RowUse::estimates && can_allot(count_of(data.pool), rows);
+    const bool allots =
+        use == RowUse::estimates && !data.starts && can_allot(count_of(data.pool), rows);
     const bool needs_weights = allots || is_weighted() || !plan_.sampling().is_plain();
     const PersonWeights weights =
         needs_weights ? plan_.sampling().random_weights(random) : PersonWeights();
     const Random stream = random.stream(Purpose::baseline);
     const DrawnTerms terms(plan_, data, random);
     const auto baseline = [&] {
+      if (data.starts) {
+        return BaselineRows::of_starts(
+            *data.starts, stream, plan_.target ? target_weights(*data.starts, random) : weights,
+            rows, BaselineRows::Sharing::at_random);
+      }
       if (allots) return BaselineRows::allotted(data.pool, stream, weights.vector(), rows);
       if (needs_weights) return BaselineRows::weighted(data.pool, stream, weights.vector());
       return BaselineRows(data.pool, stream, synthetic_->baseline);
     };
     return {
-        *data.values,
+        data.starts ? *data.starts->values : *data.values,
         is_weighted()
             ? refitter_of(fitted, ParameterUse::weighted_draw).drawn(weights, random, &terms)
             : with_posterior_draws(plan_, terms.all_fits(data.weights, ParameterUse::draw), random),
@@ -220,6 +267,7 @@ class SimulationModels {
   const SyntheticSettings* synthetic_;
   StudyFitter fitter_;
   std::shared_ptr<const Fitted> first_;
+  Index usual_rows_ = 0;
   std::optional<ParameterDraws> draws_;
   NoticeList notices_;
 };

@@ -30,6 +30,7 @@
 #include "gfmi/detail/inference/estimator.hpp"
 #include "gfmi/detail/inference/estimators/simulation_models.hpp"
 #include "gfmi/detail/missing/data_source.hpp"
+#include "gfmi/detail/missing/gaps/table_completer.hpp"
 #include "gfmi/detail/models/solver/fit_hints.hpp"
 #include "gfmi/detail/study/options/simulation_options.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
@@ -48,7 +49,7 @@ class SyntheticTables {
   SyntheticTables(const Table& data, ImputedElsewhere elsewhere, const Study& study,
                   const SyntheticSettings& settings)
       : settings_(settings),
-        plan_(data, study),
+        plan_(data, checked(study)),
         simulation_(adapt_models(plan_, settings.execution)),
         sinks_(make_sinks()),
         program_(simulation_, sinks_),
@@ -120,6 +121,11 @@ class SyntheticTables {
 
     explicit GrowingTable(std::size_t width) : variables(width) {}
   };
+
+  static const Study& checked(const Study& study) {
+    refuse_own_estimands(spec_of(study), "an analysis of simulated rows");
+    return study;
+  }
 
   [[nodiscard]] bool paired() const { return settings_.draws == Draws::paired; }
 

@@ -84,6 +84,7 @@ inline Bootstrapped bootstrap_own(const Table& data, const gfmi::Estimator& func
                                   const BootstrapSettings& settings, const Study& study) {
   const StudySpec& spec = spec_of(study);
   refuse_sampling(spec, "the bootstrap of your own estimator");
+  refuse_own_estimands(spec, "the bootstrap of your own estimator");
   if (data.rows() == 0) throw InputError("the data have no rows");
   const PreparedData prepared = prepare_data(data, spec);
   const int people = index_rows(prepared.table, prepared.study.id, prepared.study.time).people;

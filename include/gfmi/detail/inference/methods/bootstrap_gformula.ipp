@@ -32,11 +32,12 @@ inline Result estimate_by_bootstrap(const Table& data, ImputedElsewhere elsewher
     Plan plan(data, study);
     settings.design_df = plan.sampling().df();
     Resampler::check_study(plan, settings);
+    check_reference_variance(plan, settings.method);
     adapt_models(plan, settings.execution);
     const Estimands estimands(plan, settings.draws.value_or(Draws::paired));
     const DataSource source(
         plan, settings,
-        {elsewhere, GapsNeeded::informative, settings.imputation_parameters(), &estimands});
+        {elsewhere, gaps_for_simulation(plan), settings.imputation_parameters(), &estimands});
     GFormula estimator(plan, estimands, source, settings, nullptr);
     Resampler scheme(source, estimator, settings);
     return estimate_study(settings.method, settings, plan, source, estimator, scheme);

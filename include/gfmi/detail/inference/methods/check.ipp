@@ -9,6 +9,7 @@
 #include "gfmi/detail/checks/diagnostics/overlap.hpp"
 #include "gfmi/detail/checks/diagnostics/summaries.hpp"
 #include "gfmi/detail/checks/diagnostics/support.hpp"
+#include "gfmi/detail/checks/diagnostics/trial_summary.hpp"
 #include "gfmi/detail/checks/review/review.hpp"
 #include "gfmi/detail/engine/estimands/design_df.hpp"
 #include "gfmi/detail/engine/estimands/estimands.hpp"
@@ -58,7 +59,7 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
   Overview overview;
   detail::NoticeList notices;
   detail::describe_data(plan, overview, notices);
-  if (plan.study.shift) notices.append(detail::ShiftPlan(plan).notices);
+  if (plan.study.fills_in()) notices.append(detail::ShiftPlan(plan).notices);
   std::optional<detail::ImputerChoice> choice;
   if (plan.imputes()) overview.missing_method = choice.emplace(plan).checked_method(notices);
   detail::Frame frame(plan.graph, plan.cohort.panel.values);
@@ -68,8 +69,15 @@ GFMI_DEFINE Overview check(const Table& data, const Study& study) {
         [&] { return model.context(); },
         [&] { return detail::rows_to_fit(plan, model, frame, choice ? &*choice : nullptr); });
   }
-  detail::describe_support(plan, plan.cohort.panel.values, overview, notices);
-  detail::describe_overlap(plan, plan.cohort.panel.values, {}, overview, notices);
+  if (plan.trials.empty()) {
+    detail::describe_support(plan, plan.cohort.panel.values, overview, notices);
+    detail::describe_overlap(plan, plan.cohort.panel.values, {}, overview, notices);
+  } else {
+    detail::Starts starts =
+        detail::Starts::of_trials(plan, detail::borrowed(plan.cohort.panel.values), {});
+    if (plan.imputes()) starts.unknown = 0;
+    detail::describe_trials(plan, starts, overview, notices);
+  }
   detail::review(plan, estimands.rows(), {}, notices);
   notices.publish(overview);
   return overview;

@@ -37,12 +37,13 @@ inline Result estimate_sequentially(const Table& data, ImputedElsewhere elsewher
   return with_progress(settings, least_replicates, [&] {
     SequentialPlan sequences(data, study, use, &settings.execution);
     Plan& plan = sequences.plan;
+    check_reference_variance(plan, sequential_method(plan));
     const GapsNeeded gaps = sequences.followed.has_gaps() ? GapsNeeded::all : GapsNeeded::none;
     DataSource source(plan, settings, {elsewhere, gaps});
     SequentialEstimator estimator(sequences, source, settings);
 
     const Method method = sequential_method(plan);
-    const bool has_df = source.varies() || plan.study.shift || plan.sampling().is_survey() ||
+    const bool has_df = source.varies() || plan.study.fills_in() || plan.sampling().is_survey() ||
                         method == Method::tmle;
     ImputationRequest request = ImputationRequest::of(settings, source);
     request.interval = has_df ? Interval::t : Interval::normal;
@@ -79,7 +80,7 @@ inline Overview check_sequentially(const Table& data, const Study& study, PlanUs
   Overview overview;
   NoticeList notices;
   describe_data(plan, overview, notices);
-  if (plan.study.shift) notices.append(ShiftPlan(plan).notices);
+  if (plan.study.fills_in()) notices.append(ShiftPlan(plan).notices);
   if (sequences.followed.has_gaps())
     overview.missing_method = ImputerChoice(plan).checked_method(notices);
   try_fits(sequences, notices);

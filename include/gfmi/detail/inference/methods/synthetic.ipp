@@ -30,10 +30,11 @@ inline Result estimate_synthetically(const Table& data, ImputedElsewhere elsewhe
   return with_progress(settings, replicates, [&] {
     Plan plan(data, study);
     check_parameter_draws(settings.parameter_draws, plan.sampling());
+    check_reference_variance(plan, Method::synthetic);
     adapt_models(plan, settings.execution);
     const Estimands estimands(plan, settings.draws.value_or(Draws::paired));
     DataSource source(plan, settings,
-                      {elsewhere, GapsNeeded::informative, ParameterUse::draw, &estimands});
+                      {elsewhere, gaps_for_simulation(plan), ParameterUse::draw, &estimands});
     GFormula estimator(plan, estimands, source, settings, &settings);
     MultipleImputation scheme(source, estimator, ImputationRequest::of(settings, source));
     return estimate_study(Method::synthetic, settings, plan, source, estimator, scheme);

@@ -37,7 +37,8 @@ namespace gfmi::detail {
 /// replicate takes random weights, and imputes twice at the fits under them. The weights carry the
 /// sampling error, and the pair measures the noise of imputing, which the synthetic rule takes off
 /// (von Hippel and Bartlett 2021). That is done in a survey, whose imputed values would not share
-/// their cluster's effect, and for a shift if parameters are drawn by the Bayesian bootstrap.
+/// their cluster's effect, and for a shift if parameters are drawn by the Bayesian bootstrap. For
+/// reference-based imputation it gives the frequentist variance.
 class MultipleImputation final : public Scheme {
  public:
   MultipleImputation(DataSource& source, Estimator& estimator, const ImputationRequest& request)
@@ -115,7 +116,7 @@ class MultipleImputation final : public Scheme {
   }
 
   [[nodiscard]] Rule shifted_rule() const {
-    const bool fills = source_.shifter() != nullptr && source_.shifter()->fills();
+    const bool fills = source_.shifter() != nullptr && source_.shifter()->can_share_weights();
     if (is_survey_ || (fills && estimator_.draws() == ParameterDraws::bayesian_bootstrap))
       return Rule::pairs;
     return estimator_.draws() ? Rule::synthetic : Rule::rubin;

@@ -38,7 +38,7 @@ class Resampler final : public Scheme {
  public:
   /// Fails if the method is not valid for the study. It needs no imputation, so it can come first.
   static void check_study(const Plan& plan, const BootstrapSettings& settings) {
-    const bool imputes = plan.imputes() || plan.study.shift;
+    const bool imputes = plan.imputes() || plan.study.fills_in();
     if (plan.sampling().is_survey() && imputes && settings.imputes_first()) {
       throw InputError(
           concat({"the method ", to_string(settings.method),
@@ -46,10 +46,10 @@ class Resampler final : public Scheme {
                   "with `weights`, `strata` or `clusters`; use synthetic or von_hippel"}),
           about_key("method"));
     }
-    if (plan.study.shift && settings.method == Method::bootstrap) {
+    if (plan.study.fills_in() && settings.method == Method::bootstrap) {
       throw InputError(
-          "the method bootstrap imputes only once, and that noise would hide what `missing.shift` "
-          "does; use synthetic, von_hippel or boot_mi",
+          concat({"the method bootstrap imputes only once, and that noise would hide what `",
+                  plan.study.filling_key(), "` does; use synthetic, von_hippel or boot_mi"}),
           about_key("method"));
     }
   }

@@ -101,7 +101,8 @@ class StoppingRule {
 
   /// Says what to set if it has had to stop before the intervals were steady.
   void warn_if_unsteady(NoticeList& notices) const {
-    if (worst_ <= tuning::steady_limits) return;
+    constexpr double near_enough = 1.25;  // a smaller shortfall would change no one's mind
+    if (worst_ <= near_enough * tuning::steady_limits) return;
     const bool is_users_cap = done_ >= request_.steadying_cap;
     const int enough = enough_for_steadiness();
     notices.add(NoticeCode::few_replicates, {},

@@ -20,7 +20,7 @@ GFMI_DEFINE void write_csv(std::ostream& out, const Result& result) {
   const auto text = [](const std::string& x) { return x.empty() ? x : detail::csv_text_field(x); };
   out << "quantity,contrast,outcome,level,regime,reference,time,term,subgroup,"
          "estimate,std_error,df,conf_low,conf_high,p_value,mcse,shift,e_value,e_value_limit,"
-         "limit_mcse,band_low,band_high,probability\n";
+         "limit_mcse,band_low,band_high,probability,reference_based,arm_shift\n";
   for (const Estimate& row : result.estimates) {
     out << to_string(row.quantity) << ','
         << (row.contrast == Contrast::none ? "" : to_string(row.contrast));
@@ -31,7 +31,8 @@ GFMI_DEFINE void write_csv(std::ostream& out, const Result& result) {
                            row.p_value, row.mcse, row.shift, row.e_value, row.e_value_limit,
                            row.limit_mcse, row.band_low, row.band_high, row.probability})
       out << ',' << number(x);
-    out << '\n';
+    out << ',' << (row.reference_based ? to_string(*row.reference_based) : "") << ','
+        << number(row.arm_shift) << '\n';
   }
 }
 

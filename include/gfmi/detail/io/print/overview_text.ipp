@@ -86,7 +86,7 @@ inline void print_variables(std::ostream& out, const Overview& overview) {
 
 inline void print_support(std::ostream& out, const Overview& overview) {
   if (overview.support.empty()) return;
-  TextTable table({"regime", "treatment", overview.time, "in the study", "following"}, 2);
+  TextTable table({"regime", "treatment", clock_of(overview), "in the study", "following"}, 2);
   for (auto first = overview.support.begin(); first != overview.support.end();) {
     const auto end = std::find_if(first, overview.support.end(),
                                   [&](const Support& s) { return s.regime != first->regime; });
@@ -120,6 +120,7 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& stream, const Overview& overv
     }
     out << '\n';
   }
+  detail::print_trials(out, overview);
   detail::print_support(out, overview);
   detail::print_warnings(out, overview);
   return stream << detail::printable(out.str());

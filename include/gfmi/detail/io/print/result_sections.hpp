@@ -15,6 +15,7 @@
 #include "gfmi/detail/base/messages.hpp"
 #include "gfmi/detail/base/name_list.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/detail/engine/estimands/shifted_rows.hpp"
 #include "gfmi/detail/io/print/text_table.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -55,6 +56,11 @@ inline std::string data_line(const Overview& overview) {
   if (overview.missing_method == MissingMethod::chained) line += " (chained equations)";
   if (overview.missing_method == MissingMethod::complete_case)
     line += concat({" (", std::to_string(overview.complete_people), " people are complete)"});
+  if (overview.starts > 0)
+    line += concat({"; ", counted(overview.starts, "start"), " of trials, by ",
+                    counted(overview.started_people, "person", "people")});
+  if (overview.target_people > 0)
+    line += "; averaged over a target of " + counted(overview.target_people, "person", "people");
   if (overview.rows_merged > 0) line += "; " + counted(overview.rows_merged, "row") + " merged";
   std::size_t ineligible = 0;
   for (const Exclusion& exclusion : overview.exclusions)
@@ -76,6 +82,11 @@ inline bool is_effect(Quantity quantity) {
          quantity != Quantity::quantile;
 }
 
+/// The name of the time that estimates and followers go by.
+inline std::string clock_of(const Overview& overview) {
+  return overview.starts > 0 ? "trial_time" : overview.time;
+}
+
 /// ", sex = female"; empty if `subgroup` is.
 inline std::string subgroup_suffix(const Overview& overview, const std::string& subgroup) {
   return subgroup.empty() ? "" : concat({", ", overview.by, " = ", subgroup});
@@ -83,7 +94,7 @@ inline std::string subgroup_suffix(const Overview& overview, const std::string& 
 
 /// The heading of the table that a row belongs in.
 inline std::string heading_of(const Estimate& row, const Overview& overview) {
-  const std::string& time = overview.time;
+  const std::string time = clock_of(overview);
   std::string heading;
   if (is_effect(row.quantity)) {
     heading = concat(
@@ -113,7 +124,11 @@ inline std::string heading_of(const Estimate& row, const Overview& overview) {
         {row.quantity == Quantity::risk ? " by " : " at ", time, " = ", number_text(row.time)});
   if (row.quantity == Quantity::restricted_mean && !std::isnan(overview.horizon))
     heading += ", out of " + number_text(overview.horizon);
-  return heading + subgroup_suffix(overview, row.subgroup);
+  heading += subgroup_suffix(overview, row.subgroup);
+  if (row.reference_based) heading += concat({", by ", strategy_in_words(*row.reference_based)});
+  if (row.reference_based && overview.reference_variance)
+    heading += concat({" (", to_string(*overview.reference_variance), " variance)"});
+  return heading;
 }
 
 /// What a row is called within its table, and its contrast.
@@ -304,6 +319,39 @@ inline std::vector<std::vector<std::string>> targeting_rows(const Result& result
     first = end;
   }
   return rows;
+}
+
+/// The header of a table of the trials, and then some of them.
+inline std::vector<std::vector<std::string>> trial_rows(const Overview& overview,
+                                                        std::size_t most) {
+  constexpr std::size_t most_regimes = 4;
+  const std::vector<TrialSummary>& all = overview.trials;
+  const std::size_t regimes =
+      position_where(all, [&](const TrialSummary& row) { return row.time != all[0].time; });
+  std::vector<std::vector<std::string>> rows{{overview.time, "at risk", "starts"}};
+  for (std::size_t r = 0; r < std::min(regimes, most_regimes); ++r)
+    rows[0].insert(rows[0].end(), {"begin " + all[r].regime, "follow " + all[r].regime});
+  for (const std::size_t k : spread(all.size() / regimes, most)) {
+    const TrialSummary* const trial = &all[k * regimes];
+    rows.push_back(
+        {number_text(trial->time), std::to_string(trial->people), std::to_string(trial->starts)});
+    for (std::size_t r = 0; r < std::min(regimes, most_regimes); ++r) {
+      for (const double count : {trial[r].beginning, trial[r].following})
+        rows.back().push_back(std::isnan(count) ? "" : number_text(count));
+    }
+  }
+  return rows;
+}
+
+inline void print_trials(std::ostream& out, const Overview& overview) {
+  constexpr std::size_t most = 8;
+  if (overview.trials.empty()) return;
+  const std::vector<std::vector<std::string>> rows = trial_rows(overview, most);
+  TextTable table(rows[0], 0);
+  for (std::size_t k = 1; k < rows.size(); ++k) table.add(rows[k]);
+  out << (rows.size() > most ? "\nSome of the trials" : "\nThe trials")
+      << ", and the starts that begin each regime and follow it throughout\n";
+  table.print(out);
 }
 
 inline void print_warnings(std::ostream& out, const Overview& overview) {

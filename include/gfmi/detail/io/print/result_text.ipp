@@ -66,7 +66,7 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
 
 inline void print_curves(std::ostream& out, const Curves& curves, const Result& result) {
   constexpr std::size_t most = 12;
-  std::vector<std::string> header{result.time};
+  std::vector<std::string> header{clock_of(result)};
   header.insert(header.end(), curves.regimes.names().begin(), curves.regimes.names().end());
   TextTable table(header, 0);
   const int decimals = Decimals(curves.visits.back()).of(*curves.visits.back()[0]);
@@ -82,8 +82,33 @@ inline void print_curves(std::ostream& out, const Curves& curves, const Result& 
   table.print(out);
 }
 
+inline void print_shift_grids(std::ostream& out, const ShiftSection& section,
+                              const Result& result) {
+  for (const std::vector<const ShiftCurve*>& grid : grids_of(section)) {
+    std::vector<std::string> header{"shift"};
+    for (const Estimate* row : grid[0]->rows) header.push_back(number_text(row->shift) + " ");
+    TextTable table(header, 1);
+    const int decimals = Decimals(grid[0]->rows).of(*grid[0]->usual);
+    for (const ShiftCurve* curve : grid) {
+      std::vector<std::string> cells{number_text(curve->arm_shift)};
+      for (const Estimate* row : curve->rows)
+        cells.push_back(fixed_text(row->estimate, decimals) + (side_of(*row) != 0 ? "*" : " "));
+      table.add(std::move(cells));
+    }
+    out << '\n'
+        << section.heading << ", with missing values shifted: " << name_of(*grid[0]) << '\n';
+    table.print(out);
+    out << "  Down: " << result.shifted_arm
+        << ". Across: everyone else. * The interval excludes no effect.\n";
+  }
+}
+
 inline void print_shifts(std::ostream& out, const Result& result) {
   for (const ShiftSection& section : shift_sections_of(result)) {
+    if (!result.shifted_arm.empty()) {
+      print_shift_grids(out, section, result);
+      continue;
+    }
     for (const ShiftCurve& curve : section.curves) {
       const std::string heading =
           concat({section.heading, ", with missing values shifted: ", name_of(curve)});
@@ -160,6 +185,7 @@ GFMI_DEFINE std::ostream& operator<<(std::ostream& stream, const Result& result)
   for (const detail::Curves& curves : detail::curves_of(result))
     detail::print_curves(out, curves, result);
   detail::print_shifts(out, result);
+  detail::print_trials(out, result);
   detail::print_natural_course(out, result);
   detail::print_learnt_models(out, result);
   detail::print_targeting(out, result);

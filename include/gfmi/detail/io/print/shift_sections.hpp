@@ -26,15 +26,15 @@ struct ShiftSection {
 /// For each section of the usual rows, the curves of its effects other than odds ratios. A section
 /// without effects has those of its regimes' own values.
 inline std::vector<ShiftSection> shift_sections_of(const Result& result) {
-  std::map<const Estimate*, ShiftCurve> by_row;
-  for (const ShiftCurve& curve : shift_curves(result)) by_row.emplace(curve.usual, curve);
+  std::map<const Estimate*, std::vector<ShiftCurve>> by_row;
+  for (const ShiftCurve& curve : shift_curves(result)) by_row[curve.usual].push_back(curve);
   std::vector<ShiftSection> sections;
   for (const Section& section : sections_of(result)) {
     std::vector<ShiftCurve> curves;
     for (const Estimate* row : section.rows) {
       const auto found = by_row.find(row);
       if (found != by_row.end() && row->contrast != Contrast::odds_ratio)
-        curves.push_back(found->second);
+        curves.insert(curves.end(), found->second.begin(), found->second.end());
     }
     if (std::any_of(curves.begin(), curves.end(), is_tested))
       remove_where(curves, [](const ShiftCurve& curve) { return !is_tested(curve); });
@@ -47,6 +47,23 @@ inline std::vector<ShiftSection> shift_sections_of(const Result& result) {
 inline std::string name_of(const ShiftCurve& curve) {
   const auto [name, contrast] = names_of(*curve.usual);
   return contrast.empty() ? name : concat({name, ", ", contrast});
+}
+
+/// A section's curves by what they estimate. Each set has one for each shift of the arm.
+inline std::vector<std::vector<const ShiftCurve*>> grids_of(const ShiftSection& section) {
+  std::vector<std::vector<const ShiftCurve*>> grids;
+  for (const ShiftCurve& curve : section.curves) {
+    if (grids.empty() || grids.back()[0]->usual != curve.usual) grids.emplace_back();
+    grids.back().push_back(&curve);
+  }
+  return grids;
+}
+
+/// -1 or 1 if a row's interval lies below or above no effect, and otherwise 0.
+inline int side_of(const Estimate& row) {
+  const double none = on_log_scale(row) ? 1 : 0;
+  if (std::isnan(row.p_value)) return 0;
+  return static_cast<int>(row.conf_low > none) - static_cast<int>(row.conf_high < none);
 }
 
 /// A sentence on a curve's tipping points; empty for a regime's own value.

@@ -69,6 +69,7 @@ inline Html regime_figures(Chart chart, std::vector<PlotLine> lines, const NameL
 inline Result rows_by_visit(const Result& result, const ColumnRuns& runs,
                             const std::string& subgroup, Contrast contrast) {
   Result view;
+  view.reference_variance = result.reference_variance;
   for (const Estimate& row : result.estimates) {
     if (row.subgroup != subgroup || row.contrast != contrast) continue;
     if (row.quantity != Quantity::mean && row.quantity != Quantity::risk) continue;
@@ -93,13 +94,14 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
   Chart chart;
   chart.zero_line = !first.reference.empty();
   chart.title = chart.zero_line ? "Difference from " + quote(first.reference) : "Under each regime";
-  chart.x_label = result.time;
+  chart.x_label = clock_of(result);
   chart.x_names = runs.columns(first.outcome);
   if (chart.zero_line || first.quantity == Quantity::risk) chart.y.include(0);
   std::vector<PlotLine> lines;
   for (const std::string& regime : curves.regimes.names()) lines.push_back({regime, 0, {}});
-  if (first.quantity == Quantity::risk && !result.times.empty() && first.time > result.times[0]) {
-    for (PlotLine& line : lines) line.points.push_back({result.times[0], 0, 0, 0});
+  const double origin = result.times.empty() || result.starts > 0 ? 0 : result.times[0];
+  if (first.quantity == Quantity::risk && first.time > origin) {
+    for (PlotLine& line : lines) line.points.push_back({origin, 0, 0, 0});
   }
   for (const std::vector<const Estimate*>& visit : curves.visits) {
     for (const Estimate* row : visit) {
@@ -127,7 +129,7 @@ inline Html at_risk_table(const Result& result) {
   const std::size_t visits =
       position_where(rows, [](const AtRisk& row) { return !row.regime.empty(); });
   const std::vector<std::size_t> shown = spread(visits, most_visits);
-  std::vector<Html> header{result.time.empty() ? "At risk of" : "At risk at " + result.time};
+  std::vector<Html> header{result.time.empty() ? "At risk of" : "At risk at " + clock_of(result)};
   for (const std::size_t k : shown)
     header.emplace_back(std::isnan(rows[k].time) ? cut_label(rows[k].variable, 9)
                                                  : number_text(rows[k].time));

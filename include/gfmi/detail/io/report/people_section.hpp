@@ -49,7 +49,7 @@ inline Html characteristics_table(const Result& result) {
       std::find_if(result.variables.begin(), result.variables.end(),
                    [](const VariableSummary& v) { return v.role == Role::treatment; });
   std::vector<Html> header{"", "Everyone"};
-  std::vector<Html> people{element("i", "People")};
+  std::vector<Html> people{element("i", result.starts > 0 ? "Starts" : "People")};
   for (std::size_t g = 0; g < width; ++g)
     people.push_back(element("i", std::to_string(rows[g].people)));
   for (std::size_t g = 1; g < width; ++g)
@@ -64,16 +64,17 @@ inline Html characteristics_table(const Result& result) {
     const Characteristic& all = rows[first];
     std::vector<Html> cells{all.level.empty() ? all.variable
                                               : concat({all.variable, " = ", all.level})};
-    const int decimals = decimals_for(all.sd / 10, all.mean) - 1;
+    const int decimals = decimals_for(all.sd / 10, all.mean);
     for (std::size_t g = 0; g < width; ++g)
-      cells.emplace_back(characteristic_text(rows[first + g], std::max(decimals, 0)));
+      cells.emplace_back(characteristic_text(rows[first + g], decimals));
     for (std::size_t g = 2; g < width; ++g)
       cells.emplace_back(fixed_text(rows[first + g].standardised_difference, 2));
     const bool is_first_level = first == 0 || rows[first - 1].variable != all.variable;
     cells.emplace_back(is_first_level && all.missing > 0 ? std::to_string(all.missing) : "");
     table.add(std::move(cells));
   }
-  return table.html("", element("h3", "Characteristics before the first treatment")) +
+  return table.html(width > 1 ? "" : "narrow",
+                    element("h3", "Characteristics before the first treatment")) +
          html_note(concat(
              {"Means (standard deviations) and shares of the observed values",
               result.design ? ", with any sampling weights." : ".",
@@ -103,6 +104,22 @@ inline Html overlap_figure(const std::vector<const OverlapBin*>& bins) {
       lines.back().points.push_back({x, share, 0, share});
   }
   return figure_of(chart, lines);
+}
+
+/// The protocol of the trials that are emulated, and who is in each.
+inline Html report_trials(const Result& result) {
+  constexpr std::size_t most = 60;
+  if (result.trials.empty()) return {};
+  HtmlTable protocol({"Part", "Specification"}, 2);
+  for (const ProtocolPart& part : result.protocol) protocol.add({part.part, part.text});
+  const std::vector<std::vector<std::string>> rows = trial_rows(result, most);
+  HtmlTable trials({rows[0].begin(), rows[0].end()}, 0);
+  for (std::size_t k = 1; k < rows.size(); ++k) trials.add({rows[k].begin(), rows[k].end()});
+  return protocol.html("", element("h3", "Protocol")) +
+         trials.html("", element("h3", "Starts and followers, by trial")) +
+         html_note(
+             "A start begins a regime if its first treatment agrees, and follows it if all do "
+             "until the trial or its follow-up ends.");
 }
 
 inline Html report_people(const Result& result) {

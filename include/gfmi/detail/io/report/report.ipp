@@ -58,6 +58,7 @@ GFMI_DEFINE void write_report(std::ostream& out, const Result& result,
   add("curves", "Over time", detail::report_curves(result));
   add("doses", "Dose and response", detail::report_doses(result));
   add("shifts", "Missing not at random", detail::report_shifts(result));
+  add("trials", "Trials", detail::report_trials(result));
   add("people", "People", detail::report_people(result));
   add("natural-course", "Natural course", detail::report_natural_course(result));
   add("support", "Regime support", detail::report_support(result));

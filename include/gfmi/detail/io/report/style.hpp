@@ -37,6 +37,11 @@ h3,tr,figure,.note,dl,.group,.model,li{break-inside:avoid}
 .forest tr:last-child td{height:22px;border:0}
 .forest td>svg{position:absolute;left:0;top:0;width:100%;height:100%}
 .forest svg{overflow:visible}
+.map{width:auto}
+.map td{min-width:4em;padding:6px 7px;border:1px solid #fff;background:#f1f1f1;text-align:center}
+.map :is(thead th,thead th[colspan],tbody th){padding:2px 7px;text-align:center;font-style:normal;color:inherit}
+.map .below{background:#b5dcf3}
+.map .above{background:#f8d0a8}
 .pattern{width:auto}
 .pattern td{border:0}
 .pattern :is(td,th):nth-child(n+3){padding:1px;font-size:11px;text-align:center}

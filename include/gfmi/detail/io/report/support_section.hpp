@@ -53,7 +53,7 @@ inline Html report_support(const Result& result) {
   if (result.support.empty() && result.regime_changes.empty()) return {};
   Chart chart;
   chart.title = "People who have followed the regime so far";
-  chart.x_label = result.time;
+  chart.x_label = clock_of(result);
   chart.counts = true;
   chart.y.include(0);
   for (const VariableSummary& variable : result.variables) {
@@ -104,10 +104,10 @@ inline Html report_support(const Result& result) {
   if (!result.regime_changes.empty())
     note += " Changed is the simulated share whose treatment the regime alters at least once.";
   const bool charted = ordered.size() > 1 && !lines.empty();
-  const Html title = shown.empty()
-                         ? Html()
-                         : element("h3", "People following, by " +
-                                             (result.time.empty() ? "treatment" : result.time));
+  const Html title =
+      shown.empty() ? Html()
+                    : element("h3", "People following, by " +
+                                        (result.time.empty() ? "treatment" : clock_of(result)));
   return html_note(note) + table.html("", title) +
          (charted ? figure_grid(regime_figures(chart, std::move(lines), regimes), false) : Html());
 }

@@ -38,10 +38,23 @@ inline Table resample_table(const Table& data, const RowIndex& index, const Peop
 
 /// Fails if the study has a shift, for work that gives one table for each imputation.
 inline void refuse_shift(const StudySpec& study, const char* work) {
-  if (!study.shift) return;
-  throw InputError(concat({work, " gives one table for each imputation, so it cannot apply ",
-                           "`missing.shift`; leave that out, or use the estimates of gfmi itself"}),
-                   about_key(shift_key));
+  if (!study.fills_in()) return;
+  throw InputError(
+      concat({work, " gives one table for each imputation, so it cannot apply `",
+              study.filling_key(), "`; leave that out, or use the estimates of gfmi itself"}),
+      about_key(study.filling_key()));
+}
+
+/// Fails if the study asks for what only the library's own estimates can give.
+inline void refuse_own_estimands(const StudySpec& study, const char* work) {
+  for (const auto& [is_asked, key] : {std::pair{study.trials.has_value(), "trials"},
+                                      {study.target.has_value(), "target"},
+                                      {study.reference.has_value(), reference_key}}) {
+    if (is_asked)
+      throw InputError(concat({work, " cannot apply `", key,
+                               "`; leave that out, or use the estimates of gfmi itself"}),
+                       about_key(key));
+  }
 }
 
 /// Fails unless the rows are independent people, as an analysis of a bare table takes them to be.

@@ -2,16 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/number_text.hpp"
+#include "gfmi/detail/engine/estimands/shift_setting.hpp"
 #include "gfmi/detail/formula/expression.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/formula/lowering.hpp"
 #include "gfmi/detail/formula/parser.hpp"
+#include "gfmi/detail/missing/shift/reference_plan.hpp"
 #include "gfmi/detail/study/plan/model_planner.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/detail/study/requests.hpp"
@@ -23,27 +26,55 @@ namespace gfmi::detail {
 inline ErrorContext shift_context() { return {"`missing.shift`", about_key(shift_key)}; }
 
 /// The context of an error in the fits or the simulation under one shift.
-inline ErrorContext shift_context(double shift) {
-  return {"with the shift " + number_text(shift), about_key(shift_key)};
+inline ErrorContext shift_context(const ShiftSetting& shift) {
+  return {shift.text(), about_key(std::isnan(shift.amount) ? reference_key : shift_key)};
 }
 
-/// A study's shift, checked against its data and lowered to nodes.
+/// A study's shift and reference, checked against its data and lowered to nodes.
 class ShiftPlan {
  public:
-  Graph graph;              ///< the plan's, with `where` added
-  std::vector<Slot> where;  ///< by node; `no_slot` if it is not shifted
-  std::vector<double> values;
+  Graph graph;                 ///< the plan's, with `where` added
+  std::vector<Slot> where;     ///< by node; `no_slot` if it is not shifted
+  std::optional<ArmPlan> arm;  ///< that has shifts of its own
+  std::optional<ReferencePlan> reference;
+  std::vector<ShiftSetting> settings;
   NoticeList notices;
 
-  /// The plan's study must have a shift.
+  /// The plan's study must have one or both.
   explicit ShiftPlan(const Plan& plan)
       : graph(plan.graph), where(plan.cohort.nodes(), no_slot), plan_(plan) {
-    const ShiftSpec spec = plan.study.shift.value_or(ShiftSpec());
-    values = spec.values;
+    if (plan.study.reference) add_reference(*plan.study.reference);
+    if (plan.study.shift) add_shifts(*plan.study.shift);
+  }
+
+ private:
+  void add_reference(const ReferenceSpec& spec) {
+    with_context(
+        [] {
+          return ErrorContext{"`missing.reference`", about_key(reference_key)};
+        },
+        [&] {
+          check_study();
+          reference.emplace(plan_, spec, notices);
+        });
+    settings.push_back({missing, missing, spec.strategy});
+  }
+
+  /// With a reference, the shifts come on top of it.
+  void add_shifts(const ShiftSpec& spec) {
+    const std::optional<ReferenceStrategy> strategy =
+        settings.empty() ? std::nullopt : settings[0].reference;
+    for (const double in_arm : spec.arm_values.empty() ? std::vector{missing} : spec.arm_values) {
+      for (const double amount : spec.values) settings.push_back({amount, in_arm, strategy});
+    }
     with_context([] { return shift_context(); },
                  [&] {
                    check_study();
-                   check_values();
+                   check_values("values", spec.values);
+                   if (!spec.arm.variable.empty()) {
+                     check_values("arm_values", spec.arm_values);
+                     arm.emplace(plan_, spec.arm);
+                   }
                    if (spec.variables.empty()) throw InputError("name the `variables` to shift");
                    for (const std::string& name : spec.variables) add_variable(name, spec.where);
                    check_where();
@@ -51,12 +82,11 @@ class ShiftPlan {
                  });
   }
 
- private:
   void check_study() const {
     const StudySpec& study = plan_.study;
     if (!study.imputes()) {
       throw InputError(
-          "the `method` complete_case imputes nothing that could be shifted; choose another");
+          "the `method` complete_case imputes nothing that could be changed; choose another");
     }
     if (plan_.cohort.panel.has_late_entry())
       throw InputError("it cannot be used with `late_entry`; leave one of them out");
@@ -64,12 +94,12 @@ class ShiftPlan {
       throw InputError("it cannot be used where there are breaks between people's rows");
   }
 
-  void check_values() const {
-    if (values.empty()) throw InputError("give the `values` to shift by");
+  static void check_values(const char* key, const std::vector<double>& values) {
+    if (values.empty()) throw InputError(concat({"give the `", key, "` to shift by"}));
     for (const double value : values) {
-      if (!std::isfinite(value)) throw InputError("`values` must be finite numbers");
+      if (!std::isfinite(value)) throw InputError(concat({"`", key, "` must be finite numbers"}));
       if (std::count(values.begin(), values.end(), value) > 1)
-        throw InputError("`values` has " + number_text(value) + " twice; give it once");
+        throw InputError(concat({"`", key, "` has ", number_text(value), " twice; give it once"}));
     }
   }
 

@@ -15,6 +15,7 @@
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/missing/gaps/draw_node.hpp"
 #include "gfmi/detail/missing/shift/forward_filler.hpp"
+#include "gfmi/detail/missing/shift/reference_filler.hpp"
 #include "gfmi/detail/missing/shift/shift_plan.hpp"
 #include "gfmi/detail/study/plan/derived_variables.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
@@ -44,8 +45,13 @@ class ShiftableSet {
       : plan_(plan), values_(imputation.values), cells_(values_.size()), copies_(values_.size()) {
     NodeValues chances =
         imputation.chances.empty() ? chance_table(plan, people()) : imputation.chances;
-    ForwardFiller(plan, parameters, values_, chances)
-        .run(streams.filled.stream(Purpose::simulation));
+    const Random noise = streams.filled.stream(Purpose::simulation);
+    if (shift.reference) {
+      ReferenceFiller(plan, *shift.reference, parameters, values_, imputation.resample)
+          .run(chances, noise);
+    } else {
+      ForwardFiller(plan, parameters, values_, chances).run(noise);
+    }
     Frame frame(shift.graph, values_);
     for (int node = 0; node < plan.cohort.nodes(); ++node) {
       const People drawn = set_copies_aside(node, imputed_people(node, imputation.resample), frame);
@@ -56,7 +62,8 @@ class ShiftableSet {
       for (const int i : drawn) {
         if (std::isnan(where[i])) refuse_unknown_where(node, i, imputation.resample);
         if (where[i] == 0) continue;
-        ShiftedCell& cell = cells_[node].emplace_back(ShiftedCell{i});
+        ShiftedCell& cell = cells_[node].emplace_back(
+            ShiftedCell{i, shift.arm && values_[shift.arm->node][i] == shift.arm->level});
         if (chances[node].empty()) continue;
         Random& random = std::isnan(imputation.values[node][i]) ? for_filled : for_imputed;
         cell.threshold = threshold_of(values_[node][i], chances[node][i], random.uniform());
@@ -64,9 +71,9 @@ class ShiftableSet {
     }
   }
 
-  /// The data under `shift`. Nobody is lost in them: each person's `end` is after their event or
-  /// the last node, and up to it censoring is 0 and derived values are up to date.
-  [[nodiscard]] Panel shifted(double shift) const {
+  /// The data under a `setting`. Nobody is lost in them: each person's `end` is after their event
+  /// or the last node, and up to it censoring is 0 and derived values are up to date.
+  [[nodiscard]] Panel shifted(const ShiftSetting& setting) const {
     Panel panel{
         values_, std::vector<int>(people(), plan_.cohort.nodes()), plan_.cohort.panel.kinds, {}};
     Frame frame(plan_.graph, panel.values);
@@ -74,6 +81,7 @@ class ShiftableSet {
       std::vector<double>& column = panel.values[node];
       for (const ShiftedCell& cell : cells_[node]) {
         double& value = column[cell.person];
+        const double shift = setting.amount_for(cell.is_in_arm);
         value = std::isnan(cell.threshold) ? value + shift
                                            : static_cast<double>(shift > cell.threshold);
       }
@@ -90,6 +98,7 @@ class ShiftableSet {
  private:
   struct ShiftedCell {
     int person = 0;
+    bool is_in_arm = false;      ///< the one that has shifts of its own
     double threshold = missing;  ///< of a binary value: the shift above which it is 1
   };
 

@@ -47,11 +47,14 @@ class Shifter {
   Shifter(const Shifter&) = delete;
   Shifter& operator=(const Shifter&) = delete;
 
-  [[nodiscard]] const std::vector<double>& shifts() const { return shift_.values; }
+  [[nodiscard]] const std::vector<ShiftSetting>& shifts() const { return shift_.settings; }
   [[nodiscard]] const NoticeList& notices() const { return shift_.notices; }
 
-  /// Whether any value is drawn here, and not by the imputer.
-  [[nodiscard]] bool fills() const { return contains(needs_.models, true); }
+  /// Whether any value is drawn here, and may be under the weights of the analysis. For the
+  /// anchored variance the two must be independent.
+  [[nodiscard]] bool can_share_weights() const {
+    return contains(needs_.models, true) && !plan_.study.asks_for(ReferenceVariance::anchored);
+  }
 
   /// The filling that suits a set. A posterior draw given the set makes it a proper imputation. In
   /// a survey's replicate the random weights carry the uncertainty, so the estimates serve.
@@ -70,7 +73,7 @@ class Shifter {
 
   /// What `use` gives for the set under each of `shifts` in turn.
   template <class Use>
-  [[nodiscard]] auto under_each(const std::vector<double>& shifts, const DataSet& set,
+  [[nodiscard]] auto under_each(const std::vector<ShiftSetting>& shifts, const DataSet& set,
                                 const Filling& filling, const Use& use) const {
     const Random random = set.random.stream(Purpose::shift);
     const NodeValues none;
@@ -80,7 +83,7 @@ class Shifter {
         filling.parameters, {random, random.stream(Purpose::resample).stream(filling.repeat)});
     std::vector<decltype(use(set))> results;
     results.reserve(shifts.size());
-    for (const double shift : shifts) {
+    for (const ShiftSetting& shift : shifts) {
       const DataSet shifted = DataSet::of_panel(filled.shifted(shift), set.random, set.people);
       results.push_back(
           with_context([&] { return shift_context(shift); }, [&] { return use(shifted); }));
@@ -107,6 +110,8 @@ class Shifter {
     for (int node = 0; node < plan_.cohort.nodes(); ++node) {
       if (!lacking[node].empty()) needs.models[plan_.model_at[node]] = true;
     }
+    for (const int node : shift_.reference ? shift_.reference->later_nodes() : std::vector<int>())
+      needs.models[plan_.model_at[node]] = true;
     return needs;
   }
 
@@ -123,7 +128,7 @@ class Shifter {
   [[nodiscard]] FittedData fit(const NodeValues& values, const FittedData* similar, Fits known,
                                const FittedPeople& people) const {
     return with_context(
-        [] { return shift_context(); },
+        [&] { return shift_.reference ? shift_context(shifts()[0]) : shift_context(); },
         [&] { return fitter_.fit(borrowed(values), similar, {}, std::move(known), people); });
   }
 

@@ -24,8 +24,8 @@ struct SimulationSettings : RunSettings {
   std::optional<Draws> draws;
 
   /// The rows to simulate for each regime, given the number of people observed.
-  [[nodiscard]] Index rows(int people) const {
-    return simulated > 0 ? static_cast<Index>(simulated) : std::max(people, 2);
+  [[nodiscard]] Index rows(Index people) const {
+    return simulated > 0 ? static_cast<Index>(simulated) : std::max<Index>(people, 2);
   }
 };
 

@@ -139,8 +139,10 @@ inline void warn_of_early_treatments(const Cohort& cohort, const StudySpec& stud
   if (!cohort.timeline.step || treatment == study.treatments.end()) return;
   std::vector<std::string> names;
   for (int node = cohort.resampled; node < cohort.nodes(); ++node) {
-    if (cohort.role(node) == Role::covariate && cohort.timeline.time_of(node) == 0)
-      names.push_back(cohort.timeline.column_of(node).name());
+    const std::string& name = cohort.timeline.column_of(node).name();
+    if (cohort.role(node) == Role::covariate && cohort.timeline.time_of(node) == 0 &&
+        name != study.recurrent_event)
+      names.push_back(name);
   }
   if (names.empty()) return;
   const std::string message =

@@ -239,6 +239,9 @@ class ModelPlanner {
                               .build(terms, traits_of(model.family).takes_offset));
           // A count whose logarithm is linear in its own past can explode.
           if (spec == nullptr && is_recurrence) add_clip(model, true);
+          // Reference-based imputation is defined by linear models with the same slopes in each
+          // arm.
+          if (spec == nullptr && study_.reference) model.is_adaptive = false;
           if (spec == nullptr) return;
           if (model.is_adaptive && !terms.intercept)
             throw InputError("`adaptive` needs a formula with an intercept; take out the 0 or -1");

@@ -25,6 +25,8 @@
 #include "gfmi/detail/study/plan/rule_lowering.hpp"
 #include "gfmi/detail/study/plan/sampling_checks.hpp"
 #include "gfmi/detail/study/plan/shifted_columns.hpp"
+#include "gfmi/detail/study/plan/target_rows.hpp"
+#include "gfmi/detail/study/plan/trial_plan.hpp"
 #include "gfmi/detail/study/prepare/preparation.hpp"
 #include "gfmi/detail/study/prepare/prepared_data.hpp"
 #include "gfmi/detail/study/study_spec.hpp"
@@ -70,6 +72,8 @@ class Plan {
   /// them.
   std::map<int, ModelPlan> first_treatments;
   std::vector<RegimePlan> regimes;
+  std::vector<Trial> trials;                 ///< empty unless the study has `trials`
+  std::shared_ptr<const TargetRows> target;  ///< null unless it has a `target`
 
   Plan(const Table& data, const Study& question, PlanUse purpose = PlanUse::simulation)
       : Plan(data, ShiftedColumns(spec_of(question), data, purpose), purpose) {}
@@ -95,6 +99,9 @@ class Plan {
     compute_derived(cohort, graph, cohort.panel, values);
     return values;
   }
+
+  /// Whether a simulation starts from other rows than the baseline of the study's own people.
+  [[nodiscard]] bool has_starts() const { return !trials.empty() || target != nullptr; }
 
   /// The index of a regime, or -1.
   [[nodiscard]] int find_regime(const std::string& name) const {
@@ -161,6 +168,9 @@ class Plan {
         position_at(cohort.nodes(), -1) {
     DerivedVariables(*shared_cohort, graph).add(parse_derived(study), notices);
     mark_recurrences();
+    shared_cohort->timeline.has_trials = study.trials.has_value();
+    if (study.trials) trials = TrialPlanner(study, cohort, graph).plan();
+    if (study.target) target = std::make_shared<const TargetRows>(given, *study.target, cohort);
     plan_models();
     check_layout(cohort, study, notices);
     check_sampling(cohort, study, notices);

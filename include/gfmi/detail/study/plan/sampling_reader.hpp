@@ -48,7 +48,7 @@ class SamplingReader {
   /// Whether the people behind each count need a place each: to be imputed apart, or drawn apart.
   [[nodiscard]] bool must_repeat(const Cohort& cohort) const {
     return !study_.counts.empty() &&
-           (study_.is_survey() || study_.shift || (study_.imputes() && cohort.lacks_values()));
+           (study_.is_survey() || study_.fills_in() || (study_.imputes() && cohort.lacks_values()));
   }
 
   /// Each person of the panel as many times as their count.

@@ -56,6 +56,7 @@ class GridBuilder {
     for (const Column& column : values) table.add(column);
     for (const auto& key : given_.sampling_keys())
       put_column(table, columns_.fixed(rows_[key.second]));
+    add_reasons_for_dropout(table);
     const GridEvents events(records_, grid_, values);
     check_events(events);
     for (int k = 0; k < count_of(records_.indicators); ++k) put_column(table, events.indicator(k));
@@ -85,6 +86,17 @@ class GridBuilder {
   }
 
  private:
+  /// The `where` of a reference can read columns that are no variables.
+  void add_reasons_for_dropout(Table& table) const {
+    if (!given_.reference || given_.reference->where.empty()) return;
+    std::vector<std::string> names;
+    parse_expression(given_.reference->where).collect_names(names);
+    for (const std::string& name : names) {
+      if (rows_.has(name) && !table.has(name) && !contains(indicator_names(given_), name))
+        table.add(columns_.fixed(rows_[name]));
+    }
+  }
+
   void count_unseen(PreparationSummary& summary) const {
     if (grid_.unseen.empty()) return;
     const SamplingColumns sampling(rows_, given_);

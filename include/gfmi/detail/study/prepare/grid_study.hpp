@@ -118,9 +118,12 @@ inline void add_recurrent_total(StudySpec& study) {
   order.insert(std::find_if(order.begin(), order.end(), ends), {study.recurrent_event, total});
   study.derived.emplace_back(total, concat({"cumsum(", backquoted(study.recurrent_event), ")"}));
   study.outcomes.push_back(total);
-  // Other outcomes must still say what they mean after an event.
-  if (study.outcomes.size() == 1 && !study.after_event && !study.value_after_event)
-    study.after_event = AfterEvent::last;
+  // The count of the interval in which someone dies is cut short, which suits only one meaning.
+  if (study.value_after_event || study.after_event.value_or(AfterEvent::last) != AfterEvent::last)
+    throw InputError("`recurrent_event` counts up to death, so `after_event` can only be \"last\"",
+                     about_key("recurrent_event", study.recurrent_event));
+  // Other outcomes must still say that.
+  if (study.outcomes.size() == 1) study.after_event = AfterEvent::last;
 }
 
 /// The study as it applies to the grid. `timed` are the columns that are computed there.

@@ -30,6 +30,7 @@ inline Column recurrences_on_grid(const Table& data, const PersonRecords& record
         about_key("recurrent_event", name));
   }
   std::vector<double> counts(grid.rows);
+  double longest = 0;  // in steps
   for (const VisitSpan& span : grid.spans) {
     const auto add = [&](double visit, double count) {
       if (visit >= span.first && visit <= span.last_visit())
@@ -51,8 +52,18 @@ inline Column recurrences_on_grid(const Table& data, const PersonRecords& record
            visit < grid.position_of_time(gap.to); ++visit)
         add(visit, missing);
     }
+    longest = std::max(longest, span.last_visit() + span.last_share);
     const bool has_died = span.ending >= 0 && is_event(records.indicators[span.ending].role);
     if (span.last_share < 1 && !has_died) add(span.last_visit(), missing);
+  }
+  // Only those who died would have a count in the last interval, and theirs are cut short.
+  if (longest > std::floor(longest)) {
+    throw InputError(concat({"nobody is followed through the last interval, so its recurrent "
+                             "events cannot be counted; ",
+                             longest > 1 ? "set `until` to " +
+                                               number_text(grid.start_of(static_cast<int>(longest)))
+                                         : "shorten `step`"}),
+                     about_key("step"));
   }
   return Column::continuous(name, std::move(counts));
 }
