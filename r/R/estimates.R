@@ -33,6 +33,8 @@
 #'   \item{`band_low`, `band_high`}{A band for all the visits of a curve at once, or with one visit
 #'     for all the regimes of a family.}
 #'   \item{`probability`}{That of a quantile.}
+#'   \item{`reference_based`, `arm_shift`}{The strategy of reference-based imputation, and the shift
+#'     of the arm that has its own; `NA` in the usual rows.}
 #' }
 #' @examples
 #' fit <- gfmi(cohort_wide, treatments = c("treated0", "treated1"), outcomes = "sbp2",

@@ -108,6 +108,9 @@
 #'     `list(interaction = ~ both - a - b + neither)`.}
 #'   \item{`quantiles`}{Those of continuous outcomes and of the time to the event: `c(0.25, 0.5)`.}
 #'   \item{`recurrent_event`}{The column of start-stop rows that marks an event which can recur.}
+#'   \item{`trials`}{Emulates a trial from each eligible visit:
+#'     `list(eligible = ~ lag(treated) == 0, length = 4)`. Rules can then read `trial_time`.}
+#'   \item{`target`}{A data frame of other people, over whom the estimates are averaged.}
 #'   \item{`by`}{A baseline variable, within whose levels every estimate is also given.}
 #'   \item{`default_models`}{`"adaptive"`, which keeps the history and searches for curves and
 #'     products, or `"linear"` for main effects and first lags.}
@@ -122,7 +125,8 @@
 #'   \item{`missing`}{A list of any of `method` (`"automatic"`, `"joint"`, `"chained"` or
 #'     `"complete_case"`), `iterations`, `auxiliary` columns, `model` (a list of imputation models),
 #'     and `shift` for a sensitivity analysis: `list(variables = "sbp", values = c(-5, 5))`, and
-#'     optionally `where`.}
+#'     optionally `where`, and `arm` with `arm_values`. `reference` asks for reference-based
+#'     imputation: `list(strategy = "jump", arm = list(treated = 0))`.}
 #'   \item{`ice`}{`list(model = list(treated ~ treated * sbp))` sets the iterated regressions.}
 #'   \item{`samples`, `simulated`}{Bootstrap samples, and people to simulate under each regime.}
 #'   \item{`target_mcse`, `max_imputations`}{Add imputations until the Monte Carlo error is this

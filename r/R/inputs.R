@@ -9,6 +9,8 @@ gather_inputs <- function(data, arguments, file, call) {
   if (inherits(data, "mids") && !is.null(arguments[["imputations"]])) {
     refuse("imputations", "cannot be given with a `mids`, which has its own number; leave it out")
   }
+  target <- target_frame(arguments[["target"]])
+  if (!is.null(target)) arguments$target <- list(data = "target")
   list(
     settings = if (is.null(file)) {
       study_settings(arguments, sets[[1]])
@@ -16,8 +18,16 @@ gather_inputs <- function(data, arguments, file, call) {
       analysis_path(file, arguments)
     },
     data = sets,
+    target = target,
     data_name = if (is.name(call$data)) as.character(call$data) else "data"
   )
+}
+
+target_frame <- function(target) {
+  if (is.null(target)) return(NULL)
+  if (is_plain_list(target) && identical(names(target), "data")) target <- target$data
+  if (!is.data.frame(target)) refuse("target", "must be a data frame with a row for each person")
+  plain_frame(target)
 }
 
 analysis_path <- function(file, arguments) {

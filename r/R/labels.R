@@ -21,8 +21,7 @@ time_labels <- function(times, time_name) {
 
 # As in "risk ratio" and "total effect difference".
 measure_labels <- function(rows) {
-  probability <- if (is.null(rows[["probability"]])) NA else rows[["probability"]]
-  probability <- rep_len(number_labels(probability), nrow(rows))
+  probability <- number_labels(later_field(rows, "probability"))
   contrast <- ifelse(rows$contrast %in% "named", "contrast", rows$contrast)
   spaced(join_labels(probability, rows$quantity, contrast, sep = " "))
 }
@@ -35,8 +34,10 @@ estimate_labels <- function(fit) {
   rows <- fit$estimates
   join_labels(
     join_labels(measure_labels(rows), outcome_labels(rows), sep = " of "),
-    regime_labels(rows), time_labels(rows$time, fit$time), rows$term,
-    prefixed("subgroup ", rows$subgroup), prefixed("shift = ", number_labels(shifts_of(rows)))
+    regime_labels(rows), time_labels(rows$time, clock_of(fit)), rows$term,
+    prefixed("subgroup ", rows$subgroup), reference_labels(rows),
+    prefixed("shift = ", number_labels(shifts_of(rows))),
+    prefixed("arm shift = ", number_labels(later_field(rows, "arm_shift")))
   )
 }
 
@@ -45,6 +46,14 @@ subgroup_labels <- function(rows, fit) {
   prefixed(if (is.null(fit[["by"]])) "subgroup " else paste(fit[["by"]], "= "), rows$subgroup)
 }
 
-shifts_of <- function(rows) {
-  if (is.null(rows[["shift"]])) rep(NA_real_, nrow(rows)) else rows[["shift"]]
+# A column that the fits of earlier versions lack.
+later_field <- function(rows, name) {
+  if (is.null(rows[[name]])) rep(NA_real_, nrow(rows)) else rows[[name]]
 }
+
+shifts_of <- function(rows) later_field(rows, "shift")
+
+reference_labels <- function(rows) prefixed("by reference: ", later_field(rows, "reference_based"))
+
+# The name of the time that estimates go by.
+clock_of <- function(fit) if (isTRUE(fit[["starts"]] > 0)) "trial_time" else fit$time

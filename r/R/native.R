@@ -5,6 +5,7 @@ native_keys <- function() .Call(C_keys) # nolint: object_usage_linter. useDynLib
 # `...` holds the further entries of the library's `control`.
 run_native <- function(task, inputs, threads, progress, ...) {
   control <- list(threads = thread_count(threads), data_name = inputs$data_name, ...)
+  control$target <- inputs[["target"]]
   if (check_flag(progress, "progress")) {
     bar <- progress_bar()
     on.exit(bar$close())

@@ -73,12 +73,13 @@ estimate_marks <- function(fit, rows) {
   new_marks(
     panel = join_labels(
       ifelse(is_wide_curve, curves$curve, outcome_labels(rows)),
-      ifelse(is_mediation, regime_labels(rows), NA), subgroup_labels(rows, fit)
+      ifelse(is_mediation, regime_labels(rows), NA), subgroup_labels(rows, fit),
+      reference_labels(rows)
     ),
     series = series,
     x = ifelse(is_wide_curve, curves$visit, rows$time),
     y = rows$estimate, low = rows$conf_low, high = rows$conf_high,
-    x_label = ifelse(is_wide_curve, "", time_label(fit$time)),
+    x_label = ifelse(is_wide_curve, "", time_label(clock_of(fit))),
     y_label = paste0(
       ifelse(is_mediation, spaced(rows$contrast), measure_labels(rows)),
       ifelse(rows$quantity == "msm", " coefficient", ""),
@@ -87,8 +88,7 @@ estimate_marks <- function(fit, rows) {
     null = ifelse(compares, as.double(is_ratio), NA), is_ratio = is_ratio,
     tick = ifelse(is_wide_curve, rows$outcome, NA),
     hue = if (any(is_mediation) || anyNA(rows$regime)) match(series, unique(series)) else hue,
-    outer_low = if (is.null(rows[["band_low"]])) NA_real_ else rows$band_low,
-    outer_high = if (is.null(rows[["band_high"]])) NA_real_ else rows$band_high
+    outer_low = later_field(rows, "band_low"), outer_high = later_field(rows, "band_high")
   )
 }
 
@@ -102,11 +102,10 @@ estimate_figure <- function(fit, contrasts, contrast, quantity, variables) {
 # Nobody has had an event when follow-up starts.
 starting_marks <- function(fit, rows, marks) {
   is_risk <- rows$quantity == "risk" & !marks$is_ratio & !is.na(rows$time) & is.na(rows$term)
-  if (length(unique(rows$time[is_risk])) < 2 || min(rows$time[is_risk]) == fit$times[1]) {
-    return(NULL)
-  }
+  origin <- if (identical(clock_of(fit), fit$time)) fit$times[1] else 0
+  if (length(unique(rows$time[is_risk])) < 2 || min(rows$time[is_risk]) == origin) return(NULL)
   starts <- marks[is_risk & rows$time == min(rows$time[is_risk]), ]
-  starts$x <- fit$times[1]
+  starts$x <- origin
   starts[c("y", "low", "high")] <- 0
   starts[c("outer_low", "outer_high")] <- 0 * starts$outer_low
   starts
@@ -121,7 +120,7 @@ is_last_visit <- function(marks) {
 with_visit_in_title <- function(fit, rows, marks) {
   marks$panel <- join_labels(
     ifelse(is.na(marks$tick), marks$panel, paste(marks$panel, "at", marks$tick)),
-    time_labels(rows$time, fit$time)
+    time_labels(rows$time, clock_of(fit))
   )
   marks$tick <- NA_character_
   marks
@@ -134,12 +133,16 @@ shift_figure <- function(fit, contrast, quantity, variables) {
   own <- with_quantity(fit$estimates, quantity)
   contrasts <- !is.null(contrast) || !all(is.na(own$contrast))
   rows <- chosen_estimates(fit, contrasts, contrast, quantity, variables)
+  # With a reference, the shifts come on top of it.
+  rows <- rows[is.na(reference_labels(rows)) == all(is.na(reference_labels(rows))), ]
   marks <- estimate_marks(fit, rows)
   shown <- is_last_visit(marks)
   # ice and tmle have a row of their own for the shift 0, which their usual row may not match.
-  if (0 %in% rows$shift) shown <- shown & !is.na(rows$shift)
+  is_two_way <- !all(is.na(later_field(rows, "arm_shift")))
+  if (0 %in% rows$shift || is_two_way) shown <- shown & !is.na(rows$shift)
   rows <- rows[shown, ]
   marks <- with_visit_in_title(fit, rows, marks[shown, ])
+  if (is_two_way) return(list(rows = rows, maps = shift_maps(fit, rows, marks)))
   marks$x <- ifelse(is.na(rows$shift), 0, rows$shift)
   marks$x_label <- "shift of the imputed values"
   marks[c("outer_low", "outer_high")] <- NA_real_

@@ -12,7 +12,7 @@
 #'     simulate with no intervention. For wide data it draws their gaps in standard errors. A wide
 #'     gap points to a wrong model.
 #'   * `"shift"`: the contrasts at the last visit against what `missing$shift` added to imputed
-#'     values. Dotted lines mark the tipping points.
+#'     values. Dotted lines mark the tipping points. With a shift for each arm it is a map.
 #'   * `"dose"`: each family of regimes against its values, at the last visit, above a histogram of
 #'     the doses that people had.
 #'   * `"overlap"`: the fitted chances of the first treatment, by the level that people received.
@@ -47,7 +47,11 @@ plot.gfmi <- function(x, type = NULL, ..., contrast = NULL, quantity = NULL, var
     overlap = overlap_figure(x, variables),
     estimate_figure(x, type == "contrasts", contrast, quantity, variables)
   )
-  draw_figure(figure$marks, col, legend, list(...))
+  if (is.null(figure[["maps"]])) {
+    draw_figure(figure$marks, col, legend, list(...))
+  } else {
+    draw_maps(figure$maps, list(...))
+  }
   invisible(figure$rows)
 }
 

@@ -58,7 +58,7 @@ known_columns <- function(arguments, data) {
   has_own_time <- !is.null(arguments[["follow_up"]]) && is.null(arguments[["time"]])
   c(
     names(data), names(arguments[["columns"]]), names(arguments[["derived"]]), ".",
-    if (has_own_time) "time"
+    if (has_own_time) "time", if (!is.null(arguments[["trials"]])) "trial_time"
   )
 }
 
@@ -98,8 +98,9 @@ table_entry <- function(value, key, scope) {
   if (is_definition) return(setting(present(value, entry), entry))
   if (is.null(value)) return(NULL)
   if (entry$place %in% c("missing$model", "ice$model")) return(model_tables(value, entry))
+  if (entry$place == "missing$reference$where") entry$sees_missing <- TRUE
   if (key == "otherwise") return(rule_setting(value, entry))
-  setting(if (key == "values") unname(value) else value, entry)
+  setting(if (key %in% c("values", "arm_values")) unname(value) else value, entry)
 }
 
 # A NULL would be skipped, and is most often a misspelt part of a list.

@@ -51,6 +51,8 @@ are of its logarithm.}}
 \item{\code{band_low}, \code{band_high}}{A band for all the visits of a curve at once, or with one visit
 for all the regimes of a family.}
 \item{\code{probability}}{That of a quantile.}
+\item{\code{reference_based}, \code{arm_shift}}{The strategy of reference-based imputation, and the shift
+of the arm that has its own; \code{NA} in the usual rows.}
 }
 }
 \description{

@@ -168,6 +168,9 @@ sampled.}
 \code{list(interaction = ~ both - a - b + neither)}.}
 \item{\code{quantiles}}{Those of continuous outcomes and of the time to the event: \code{c(0.25, 0.5)}.}
 \item{\code{recurrent_event}}{The column of start-stop rows that marks an event which can recur.}
+\item{\code{trials}}{Emulates a trial from each eligible visit:
+\code{list(eligible = ~ lag(treated) == 0, length = 4)}. Rules can then read \code{trial_time}.}
+\item{\code{target}}{A data frame of other people, over whom the estimates are averaged.}
 \item{\code{by}}{A baseline variable, within whose levels every estimate is also given.}
 \item{\code{default_models}}{\code{"adaptive"}, which keeps the history and searches for curves and
 products, or \code{"linear"} for main effects and first lags.}
@@ -182,7 +185,8 @@ and \code{control}.}
 \item{\code{missing}}{A list of any of \code{method} (\code{"automatic"}, \code{"joint"}, \code{"chained"} or
 \code{"complete_case"}), \code{iterations}, \code{auxiliary} columns, \code{model} (a list of imputation models),
 and \code{shift} for a sensitivity analysis: \code{list(variables = "sbp", values = c(-5, 5))}, and
-optionally \code{where}.}
+optionally \code{where}, and \code{arm} with \code{arm_values}. \code{reference} asks for reference-based
+imputation: \code{list(strategy = "jump", arm = list(treated = 0))}.}
 \item{\code{ice}}{\code{list(model = list(treated ~ treated * sbp))} sets the iterated regressions.}
 \item{\code{samples}, \code{simulated}}{Bootstrap samples, and people to simulate under each regime.}
 \item{\code{target_mcse}, \code{max_imputations}}{Add imputations until the Monte Carlo error is this

@@ -26,7 +26,7 @@
 simulate with no intervention. For wide data it draws their gaps in standard errors. A wide
 gap points to a wrong model.
 \item \code{"shift"}: the contrasts at the last visit against what \code{missing$shift} added to imputed
-values. Dotted lines mark the tipping points.
+values. Dotted lines mark the tipping points. With a shift for each arm it is a map.
 \item \code{"dose"}: each family of regimes against its values, at the last visit, above a histogram of
 the doses that people had.
 \item \code{"overlap"}: the fitted chances of the first treatment, by the level that people received.

@@ -67,7 +67,10 @@ class Request {
     std::vector<Table> tables;
     for (R_xlen_t k = 0; k < Rf_xlength(data_); ++k)
       tables.push_back(DataFrameReader(data_name(), options).read(VECTOR_ELT(data_, k)));
-    if (tables.empty()) tables.push_back(read_named_file(options));
+    if (tables.empty() && !analysis.data_key)
+      throw InputError("the analysis file names no data; give `data`", detail::about_key("data"));
+    if (tables.empty()) tables.push_back(read_named_file(analysis.data_key.value_or(""), options));
+    if (analysis.target_key) analysis.study.target(read_target(*analysis.target_key));
     return frontend::analysis_data(std::move(tables), data_name(), analysis);
   }
 
@@ -82,20 +85,26 @@ class Request {
     cpp11::safe[Rf_eval](call, R_GlobalEnv);
   }
 
-  [[nodiscard]] Table read_named_file(const detail::ReadSettings& options) const {
-    if (!analysis.data_key)
-      throw InputError("the analysis file names no data; give `data`", detail::about_key("data"));
+  Table read_target(const std::string& name) {
+    const detail::ReadSettings options = frontend::settings_for_target(analysis);
+    SEXP frame = element(control_, "target");
+    return frame == R_NilValue ? read_named_file(name, options)
+                               : DataFrameReader(name, options).read(frame);
+  }
+
+  [[nodiscard]] Table read_named_file(const std::string& name,
+                                      const detail::ReadSettings& options) const {
     const std::filesystem::path path =
-        std::filesystem::path(file_).parent_path() / std::filesystem::u8path(*analysis.data_key);
+        std::filesystem::path(file_).parent_path() / std::filesystem::u8path(name);
     const std::string extension = detail::lower_case(path.extension().string());
     for (const char* other : {".gz", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".rds"}) {
       if (extension != other) continue;
-      throw InputError("in R an analysis file's data must be plain CSV; read '" +
-                           *analysis.data_key + "' yourself, as with haven, and give it as `data`",
+      throw InputError("in R an analysis file's data must be plain CSV; read '" + name +
+                           "' yourself, as with haven, and give it as `data`",
                        detail::about_key("data"));
     }
     return detail::read_csv_bytes(detail::file_bytes(path.string()), options,
-                                  detail::file_name_of(*analysis.data_key));
+                                  detail::file_name_of(name));
   }
 
   SEXP data_;

@@ -21,7 +21,7 @@ test_that("each type draws its own rows", {
 test_that("the axes span the intervals, unless they are set", {
   withr::local_pdf(NULL)
   rows <- plot(fit, yaxs = "i")
-  expect_equal(graphics::par("usr")[3:4], range(rows$conf_low, rows$conf_high))
+  expect_equal(graphics::par("usr")[3:4], range(rows$band_low, rows$band_high))
   plot(fit, ylim = c(0, 1), yaxs = "i")
   expect_equal(graphics::par("usr")[3:4], c(0, 1))
 })

@@ -18,7 +18,7 @@ test_that("a seed leaves R's random numbers alone", {
 })
 
 test_that("a notice is a warning with a class for its code, and stays with the fit", {
-  study <- wide_study(treatments = "sbp1", regimes = list(fixed = list(sbp1 = 140.5)))
+  study <- wide_study(treatments = "sbp1", regimes = list(fixed = list(sbp1 = 200)))
   warning <- expect_warning(fit <- do.call(gfmi, study), class = "gfmi_no_support")
   expect_s3_class(warning, "gfmi_notice")
   expect_identical(warning$code, "no_support")
