@@ -149,12 +149,12 @@ inline Design risk_curves(bool has_gaps) {
   };
   gfmi::Study study = linear_study().id("id").time("t").treatments({"a"}).event({"y"});
   study.model("y ~ l + a + t").model("l ~ lag(l) + lag(a)").model("a ~ l + lag(a)");
-  study.regime("never", {0}).regime("always", {1}).quantiles({0.4});
+  study.regime("never", {0}).regime("always", {1}).quantiles({0.3});
   const std::array<double, visits> never = true_risks(0);
   const std::array<double, visits> always = true_risks(1);
   int after = 1;
-  while (always[after] < 0.4) ++after;
-  const double time = after - (always[after] - 0.4) / (always[after] - always[after - 1]);
+  while (always[after] < 0.3) ++after;
+  const double time = after - (always[after] - 0.3) / (always[after] - always[after - 1]);
   const auto visit = [](const gfmi::Estimate& row) { return static_cast<std::size_t>(row.time); };
   const gfmi::Query risk = gfmi::Query().quantity(gfmi::Quantity::risk).regime("always");
   return {
@@ -164,7 +164,7 @@ inline Design risk_curves(bool has_gaps) {
             [=](const gfmi::Estimate& row) { return always[visit(row)]; }),
        band("band of its difference", gfmi::Query(risk).contrast(gfmi::Contrast::difference),
             [=](const gfmi::Estimate& row) { return always[visit(row)] - never[visit(row)]; }),
-       interval("time to a risk of 0.4", gfmi::Query().regime("always").probability(0.4), time)}};
+       interval("time to a risk of 0.3", gfmi::Query().regime("always").probability(0.3), time)}};
 }
 
 /// The percentage of data sets in which each question is covered, and then of those with a notice.

@@ -294,6 +294,19 @@ def print_cores(chosen: list[Feature], measure: Callable[..., Cost]) -> None:
         print(f"{line}{cost.helpers_share:15.0%}", flush=True)
 
 
+def print_trials(measure: Callable[..., Cost]) -> None:
+    """A register with a trial of 24 visits from each visit, beside the study from its start."""
+    size = Size(people=2000, visits=60)
+    trials = '[trials]\neligible = "l > -0.7"\nlength = 24\n'
+    print(f"{'one thread':30}{'seconds':>9}{'MB':>6}{'with trials':>13}{'MB':>6}{'ratio':>7}")
+    for models in ("linear", "adaptive"):
+        study = f'default_models = "{models}"\nlevel_regimes = true\n' + RISKS
+        usual = measure(Feature(models, "event", study, size=size))
+        pooled = measure(Feature(models, "event", study + trials, size=size))
+        line = f"{models:30}{usual.seconds:9.2f}{usual.megabytes:6.0f}{pooled.seconds:13.2f}"
+        print(f"{line}{pooled.megabytes:6.0f}{pooled.seconds / usual.seconds:7.1f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="the path of gfmi")
@@ -304,6 +317,7 @@ def main() -> None:
         help="instead, run ten times the people on two threads, and show the second one's share of "
         "the CPU time, which is 50%% at best",
     )
+    parser.add_argument("--trials", action="store_true", help="instead, time sequential trials")
     arguments = parser.parse_intermixed_args()
     chosen = [f for f in features() if any(word in f.name for word in arguments.only or [""])]
     with tempfile.TemporaryDirectory() as folder:
@@ -313,7 +327,10 @@ def main() -> None:
             size = replace(size, **{grown: 10 * getattr(size, grown)}) if grown else size
             return cost_of([arguments.program, *command_for(feature, size, Path(folder), threads)])
 
-        (print_cores if arguments.cores else print_growth)(chosen, measure)
+        if arguments.trials:
+            print_trials(measure)
+        else:
+            (print_cores if arguments.cores else print_growth)(chosen, measure)
 
 
 if __name__ == "__main__":

@@ -1,32 +1,18 @@
-#include <fstream>
-#include <iterator>
 
+#include "support/manual.hpp"
 #include "support/program.hpp"
 
 namespace data_shapes_test {
 
 using namespace gfmi::test::end_to_end;
 
-/// The text of each block of this language on the manual's page of shapes.
-std::vector<std::string> blocks_of(const std::string& language) {
-  std::ifstream file(GFMI_SOURCE_DIR "/docs/data-shapes.md");
-  const std::string page(std::istreambuf_iterator<char>(file), {});
-  const std::string opening = "```" + language + "\n";
-  std::vector<std::string> blocks;
-  for (std::size_t at = page.find(opening); at != std::string::npos; at = page.find(opening, at)) {
-    at += opening.size();
-    blocks.push_back(page.substr(at, page.find("```", at) - at));
-  }
-  return blocks;
-}
-
 nlohmann::json checked(const Workspace& workspace) {
   return nlohmann::json::parse(workspace.output({"check", "study.toml", "--format", "json"}));
 }
 
 TEST_CASE("Each shape in the manual is read with its keys") {
-  const std::vector<std::string> files = blocks_of("csv");
-  const std::vector<std::string> keys = blocks_of("toml");
+  const std::vector<std::string> files = blocks_in("data-shapes.md", "csv");
+  const std::vector<std::string> keys = blocks_in("data-shapes.md", "toml");
   const std::vector<int> person_visits{14 + 4 + 24, 14 + 4 + 25, 14 + 4, 3 + 4,
                                        14 + 4,      9 + 12 + 7,  0};
   REQUIRE(files.size() == person_visits.size());

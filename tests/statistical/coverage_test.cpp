@@ -5,6 +5,7 @@
 #include "examples/support/hard_designs.hpp"
 #include "examples/support/question_designs.hpp"
 #include "examples/support/robust_designs.hpp"
+#include "examples/support/start_designs.hpp"
 #include "examples/support/survey_designs.hpp"
 #include "examples/support/tight_designs.hpp"
 #include "support/catch.hpp"
@@ -229,6 +230,14 @@ TEST_CASE("Named contrasts, quantiles and whole bands cover") {
       CHECK(found[k] == Approx(95).margin(coverage_tolerance(data_sets)));
     }
   }
+}
+
+TEST_CASE("Sequential trials, a target and a jump to reference cover") {
+  namespace starts = designs::starts;
+  check_valid(starts::grace_period("trials", false, gfmi::DefaultModels::linear), 200);
+  check_valid(starts::target(), 300);
+  check_valid(
+      starts::reference(gfmi::ReferenceStrategy::jump, gfmi::ReferenceVariance::frequentist), 200);
 }
 
 }  // namespace coverage_test
