@@ -138,7 +138,8 @@
 #' @return A list of class `gfmi`, which [saveRDS()] can store. It has the fields of the program's
 #'   JSON, among them the data frames `estimates`, `notices`, `variables`, `models`, `support`,
 #'   `natural_course`, `exclusions`, `characteristics`, `at_risk` and `overlap`, and the paragraph
-#'   `methods` with its `references`. It also holds the `call`, and in `inputs` the data, as a fit of [lm()] does.
+#'   `methods` with its `references`. It also holds the `call`, and in `inputs` the data, as a fit
+#'   of [lm()] does.
 #' @seealso [as.data.frame.gfmi()], [summary.gfmi()], [plot.gfmi()], [report()] and
 #'   [simulate.gfmi()] for a fit; [gfmi-package] for options, errors and warnings.
 #' @examples

@@ -36,7 +36,8 @@
 plot.gfmi <- function(x, type = NULL, ..., contrast = NULL, quantity = NULL, variables = NULL,
                       col = NULL, legend = TRUE) {
   if (is.null(type)) type <- default_plot(x, contrast, quantity)
-  check_choice(type, "type", c("regimes", "contrasts", "natural_course", "shift", "dose", "overlap"))
+  types <- c("regimes", "contrasts", "natural_course", "shift", "dose", "overlap")
+  check_choice(type, "type", types)
   if (!is.null(contrast) && type %in% c("regimes", "natural_course", "overlap")) {
     refuse("contrast", "has no effect on the type ", quoted(type), "; use type = \"contrasts\"")
   }

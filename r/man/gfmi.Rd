@@ -78,7 +78,8 @@ the default is the file's seed, or else 1.}
 A list of class \code{gfmi}, which \code{\link[=saveRDS]{saveRDS()}} can store. It has the fields of the program's
 JSON, among them the data frames \code{estimates}, \code{notices}, \code{variables}, \code{models}, \code{support},
 \code{natural_course}, \code{exclusions}, \code{characteristics}, \code{at_risk} and \code{overlap}, and the paragraph
-\code{methods} with its \code{references}. It also holds the \code{call}, and in \code{inputs} the data, as a fit of \code{\link[=lm]{lm()}} does.
+\code{methods} with its \code{references}. It also holds the \code{call}, and in \code{inputs} the data, as a fit
+of \code{\link[=lm]{lm()}} does.
 }
 \description{
 Estimates mean outcomes or risks under each regime, and their contrasts with the first one, from
