@@ -297,7 +297,7 @@ def print_cores(chosen: list[Feature], measure: Callable[..., Cost]) -> None:
 def print_trials(measure: Callable[..., Cost]) -> None:
     """A register with a trial of 24 visits from each visit, beside the study from its start."""
     size = Size(people=2000, visits=60)
-    trials = '[trials]\neligible = "l > -0.7"\nlength = 24\n'
+    trials = '[trials]\neligible = "l > -1.2"\nlength = 24\n'
     print(f"{'one thread':30}{'seconds':>9}{'MB':>6}{'with trials':>13}{'MB':>6}{'ratio':>7}")
     for models in ("linear", "adaptive"):
         study = f'default_models = "{models}"\nlevel_regimes = true\n' + RISKS

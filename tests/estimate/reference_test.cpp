@@ -37,7 +37,7 @@ double variance(const Estimate& row) { return row.std_error * row.std_error + ro
 TEST_CASE("Each strategy gives dropouts its own share of the effect, in wide and long data") {
   Sheet visits{{"id", "t", "a", "y"}, {}, {}};
   for (const Record& r : trial().rows) {
-    const double id = static_cast<double>(visits.rows.size());
+    const auto id = static_cast<double>(visits.rows.size());
     visits.rows.push_back({{"id", id}, {"t", 1}, {"a", r.at("a")}, {"y", r.at("y1")}});
     if (!std::isnan(r.at("y")))
       visits.rows.push_back({{"id", id}, {"t", 2}, {"a", r.at("a")}, {"y", r.at("y")}});

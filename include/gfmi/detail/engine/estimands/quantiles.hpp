@@ -27,7 +27,7 @@ class SimulatedDistribution {
     for (const Columns& each : columns) {
       for (Index i = 0; i < rows.count; ++i) {
         if (kept[each.weight][i] > 0)
-          sorted_.push_back({kept[each.value][i], kept[each.weight][i]});
+          sorted_.emplace_back(kept[each.value][i], kept[each.weight][i]);
       }
     }
     std::sort(sorted_.begin(), sorted_.end());
