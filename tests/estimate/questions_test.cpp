@@ -129,6 +129,11 @@ TEST_CASE("Quantiles are those of the fitted distribution, and their errors are 
         about(mean.estimate + 1.2816 * 1.004 * sigma, decile.mcse * decile.mcse));
   const double error = std::hypot(mean.std_error, 1.2816 * sigma / std::sqrt(2 * 198));
   CHECK(decile.std_error == about(error, error * error / (2 * decile.df) + error * error / 2000));
+  // With so few rows, simulation adds as much variance again, which must be taken off.
+  const Estimate rough = under(
+      run(data, point_study().quantiles({0.9}), SyntheticMi().imputations(1000).simulated(50)),
+      "always", Query().probability(0.9));
+  CHECK(rough.std_error == about(error, error * error / (2 * rough.df)));
   CHECK(difference(result, "always", Query().probability(0.9)).estimate ==
         exactly(difference(result, "always", Query().quantity(Quantity::mean)).estimate));
   CHECK_THAT(error_from(data, point_study().quantiles({50})), Contains("between 0 and 1"));

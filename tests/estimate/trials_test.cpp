@@ -49,6 +49,7 @@ TEST_CASE("A trial's estimate is the mean, over the starts, of the future from e
   }
   Study study =
       register_study().regime("first", {"trial_time < 10"}).regime("second", {"trial_time == 10"});
+  study.regime("switch", {"1 - lag(a)"});
   const Result result =
       run(data, study.by("s").trials("y > 0 & lag(a) == 0", 3), Bootstrap().samples(0));
   CHECK(result.starts == starts);
@@ -57,7 +58,9 @@ TEST_CASE("A trial's estimate is the mean, over the starts, of the future from e
         Approx(in_subgroup / members).margin(1e-5));
   CHECK(difference(result, "first", Query().time(20)).estimate == Approx(0.5).margin(1e-5));
   CHECK(difference(result, "second", Query().time(20)).estimate == Approx(1).margin(1e-5));
-  CHECK(result.trials.size() == 4 * 3);
+  // A rule leaves the history before a start as it was, so this one treats first and then stops.
+  CHECK(difference(result, "switch", Query().time(20)).estimate == Approx(0.5).margin(1e-5));
+  CHECK(result.trials.size() == 4 * 4);
   CHECK(result.trials[0].people == 200);
   CHECK(result.trials[0].beginning + result.trials[1].beginning == result.trials[0].starts);
 }
