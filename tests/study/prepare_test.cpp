@@ -1,4 +1,5 @@
 #include "support/notices.hpp"
+#include "support/prepared.hpp"
 #include "support/studies.hpp"
 
 namespace prepare_test {
@@ -6,15 +7,6 @@ namespace prepare_test {
 using namespace gfmi;
 using namespace gfmi::test;
 using namespace gfmi::test::studies;
-
-/// A column of the prepared data, as its values with spaces between them.
-std::string prepared(const std::string& csv, const Study& study, const std::string& name) {
-  const Column column = prepare(parse_csv(csv), study)[name];
-  std::string text;
-  for (std::size_t row = 0; row < column.size(); ++row)
-    text += (row > 0 ? " " : "") + column.text(row);
-  return text;
-}
 
 std::string made(const std::string& csv, const std::string& expression) {
   return prepared(csv, linear_study().columns({{"made", expression}}), "made");

@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "support/notices.hpp"
+#include "support/prepared.hpp"
 #include "support/studies.hpp"
 
 namespace records_test {
@@ -11,14 +12,6 @@ namespace records_test {
 using namespace gfmi;
 using namespace gfmi::test;
 using namespace gfmi::test::studies;
-
-std::string prepared(const std::string& csv, const Study& study, const std::string& name) {
-  const Column column = prepare(parse_csv(csv), study)[name];
-  std::string text;
-  for (std::size_t row = 0; row < column.size(); ++row)
-    text += (row > 0 ? " " : "") + column.text(row);
-  return text;
-}
 
 Study on_grid(const FollowUp& follow_up, const Study::Names& order = {"x", "d"}) {
   return linear_study().id("id").time("t").order(order).event({"d"}).follow_up(follow_up);
