@@ -271,8 +271,9 @@ class MoveBatch {
   /// Follows the links from the first stage, through each person's missing values.
   void find_block(const Move::Stage& stage, StageState& state) const {
     state.in_block.setConstant(state.rows, stage.linked.empty() ? 1 : 0);
+    // In Eigen 3.4.1, `max` does not compile for a part of a vector.
     for (const int s : stage.linked)
-      state.in_block = state.in_block.max(stages_[s].in_block.head(state.rows));
+      state.in_block = state.in_block.cwiseMax(stages_[s].in_block.head(state.rows));
     for (Index i = 0; i < state.rows; ++i) {
       if (!is_drawn(cell(stage, i))) state.in_block[i] = 0;
     }
