@@ -1,5 +1,7 @@
 // Runs the analyses of docs/trials.md and docs/clinical-trials.md.
 
+#include "gfmi/core/missing.hpp"
+#include "gfmi/detail/base/messages.hpp"
 #include "support/manual.hpp"
 #include "support/program.hpp"
 #include "support/tolerance.hpp"
