@@ -202,6 +202,11 @@ class Decimals {
   int of_others_ = 0;
 };
 
+/// "95%".
+inline std::string level_text(const Result& result) {
+  return rounded_text(100 * result.level, 6) + "%";
+}
+
 inline std::string interval_text(const Estimate& row, int decimals) {
   if (std::isnan(row.conf_low)) return "";
   return concat({fixed_text(row.conf_low, decimals), " to ", fixed_text(row.conf_high, decimals)});

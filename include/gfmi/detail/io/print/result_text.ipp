@@ -34,9 +34,8 @@ inline void print_section(std::ostream& out, const Section& section, const Resul
   constexpr double low_df = 20;
   const bool shows_df = std::any_of(section.rows.begin(), section.rows.end(),
                                     [](const Estimate* row) { return row->df < low_df; });
-  std::vector<std::string> header{
-      "",           "",  "estimate", rounded_text(100 * result.level, 6) + "% interval",
-      "std. error", "p", "MC error"};
+  std::vector<std::string> header{"",           "",  "estimate", level_text(result) + " interval",
+                                  "std. error", "p", "MC error"};
   if (shows_df) header.emplace_back("df");
   header.emplace_back("E-value");
   if (names == RowNames::shifts) header[0] = "shift";

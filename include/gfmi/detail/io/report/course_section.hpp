@@ -90,7 +90,7 @@ inline Html course_figures(const Result& result, std::vector<CourseSeries> all) 
     if (row.quantity == Quantity::lost && !(row.observed > 0)) continue;
     series.chart.cover(series.lines);
     if (series.chart.y.low >= 0 && series.chart.y.high <= 1) series.chart.y.include(0);
-    if (series.lines[0].points.size() > 1) figures += figure_of(series.chart, series.lines);
+    if (series.lines[0].points.size() > 1) figures += figure_of({series.chart, series.lines});
     std::string name = course_heading(row, row.variable) + series.group;
     if (!std::isnan(row.time)) name += concat({", ", result.time, " = ", number_text(row.time)});
     const double size = std::fmax(0.1, std::fmax(std::abs(row.observed), std::abs(row.simulated)));

@@ -31,6 +31,15 @@ inline NameList regimes_in(const Result& result) {
   return regimes;
 }
 
+/// The empty name stands for everyone.
+inline std::vector<std::string> subgroups_in(const Result& result) {
+  std::vector<std::string> subgroups;
+  for (const Estimate& row : result.estimates) {
+    if (row.contrast == Contrast::none) add_once(subgroups, row.subgroup);
+  }
+  return subgroups;
+}
+
 inline ColumnRuns outcome_runs(const Result& result) {
   std::vector<std::string> outcomes;
   for (const Estimate& row : result.estimates) add_once(outcomes, row.outcome);
@@ -40,8 +49,9 @@ inline ColumnRuns outcome_runs(const Result& result) {
 /// Draws lines that are named after regimes, each in the style that it has throughout the report.
 /// Where there are more than styles, they are dealt into panels on one scale, each with the
 /// reference.
-inline Html regime_figures(Chart chart, std::vector<PlotLine> lines, const NameList& regimes) {
+inline Html regime_figures(Plot plot, const NameList& regimes) {
   constexpr int others = plot_styles - 1;
+  auto& [chart, lines] = plot;
   chart.cover(lines);
   std::vector<PlotLine> reference;
   std::map<int, std::vector<PlotLine>> panels;
@@ -50,7 +60,7 @@ inline Html regime_figures(Chart chart, std::vector<PlotLine> lines, const NameL
     line.style = index == 0 ? 0 : 1 + (index - 1) % others;
     (index == 0 ? reference : panels[(index - 1) / others]).push_back(std::move(line));
   }
-  if (panels.empty()) return figure_of(chart, reference);
+  if (panels.empty()) return figure_of({chart, reference});
   const std::string title = chart.title;
   Html figures;
   int number = 0;
@@ -59,7 +69,7 @@ inline Html regime_figures(Chart chart, std::vector<PlotLine> lines, const NameL
     if (panels.size() > 1)
       chart.title = concat(
           {title, " (", std::to_string(++number), " of ", std::to_string(panels.size()), ")"});
-    figures += figure_of(chart, panel);
+    figures += figure_of({chart, panel});
   }
   return figures;
 }
@@ -88,19 +98,22 @@ inline Result rows_by_visit(const Result& result, const ColumnRuns& runs,
   return view;
 }
 
-inline Html curve_figures(const Curves& curves, const Result& result, const ColumnRuns& runs,
-                          const NameList& regimes) {
+/// A line for each regime. `contrast` is that of the rows which `rows_by_visit` has chosen.
+inline Plot curves_plot(const Curves& curves, Contrast contrast, const Result& result,
+                        const ColumnRuns& runs) {
   const Estimate& first = *curves.visits[0][0];
-  Chart chart;
-  chart.zero_line = !first.reference.empty();
+  Plot plot;
+  auto& [chart, lines] = plot;
+  chart.zero_line = contrast == Contrast::difference;
   chart.title = chart.zero_line ? "Difference from " + quote(first.reference) : "Under each regime";
   chart.x_label = clock_of(result);
   chart.x_names = runs.columns(first.outcome);
-  if (chart.zero_line || first.quantity == Quantity::risk) chart.y.include(0);
-  std::vector<PlotLine> lines;
+  const bool starts_at_zero =
+      first.quantity == Quantity::risk && (contrast == Contrast::none || chart.zero_line);
+  if (chart.zero_line || starts_at_zero) chart.y.include(0);
   for (const std::string& regime : curves.regimes.names()) lines.push_back({regime, 0, {}});
   const double origin = result.times.empty() || result.starts > 0 ? 0 : result.times[0];
-  if (first.quantity == Quantity::risk && first.time > origin) {
+  if (starts_at_zero && first.time > origin) {
     for (PlotLine& line : lines) line.points.push_back({origin, 0, 0, 0});
   }
   for (const std::vector<const Estimate*>& visit : curves.visits) {
@@ -110,11 +123,11 @@ inline Html curve_figures(const Curves& curves, const Result& result, const Colu
           {row->time, row->estimate, row->conf_low, row->conf_high, row->band_low, row->band_high});
     }
   }
-  return regime_figures(chart, std::move(lines), regimes);
+  return plot;
 }
 
 inline Html band_note(const Result& result) {
-  const std::string level = rounded_text(100 * result.level, 6) + "%";
+  const std::string level = level_text(result);
   const auto has_band = [](const Estimate& row) { return !std::isnan(row.band_low); };
   const bool has_bands = std::any_of(result.estimates.begin(), result.estimates.end(), has_band);
   return html_note(concat(
@@ -150,21 +163,18 @@ inline Html at_risk_table(const Result& result) {
 inline Html report_curves(const Result& result) {
   const ColumnRuns runs = outcome_runs(result);
   const NameList regimes = regimes_in(result);
-  std::vector<std::string> subgroups;
-  for (const Estimate& row : result.estimates) {
-    if (row.contrast == Contrast::none) add_once(subgroups, row.subgroup);
-  }
   Html all;
   bool has_counts = false;
-  for (const std::string& subgroup : subgroups) {
+  for (const std::string& subgroup : subgroups_in(result)) {
     const Result values = rows_by_visit(result, runs, subgroup, Contrast::none);
     const Result contrasts = rows_by_visit(result, runs, subgroup, Contrast::difference);
     const std::vector<Curves> differences = curves_of(contrasts);
     for (const Curves& curves : curves_of(values)) {
-      Html figures = curve_figures(curves, result, runs, regimes);
+      Html figures = regime_figures(curves_plot(curves, Contrast::none, result, runs), regimes);
       for (const Curves& difference : differences) {
         if (difference.heading == curves.heading)
-          figures += curve_figures(difference, result, runs, regimes);
+          figures +=
+              regime_figures(curves_plot(difference, Contrast::difference, result, runs), regimes);
       }
       all += element("h3", curves.heading + subgroup_suffix(result, subgroup));
       all += figure_grid(figures, false);

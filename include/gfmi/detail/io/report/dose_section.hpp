@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,9 +27,10 @@ inline std::vector<PlotBar> dose_bars(const Result& result, const std::string& t
   return bars;
 }
 
-/// One family's own values, or their differences, among the rows of a section.
-inline Html dose_figure(const Result& result, const Section& section, const std::string& family,
-                        Contrast contrast) {
+/// One family's own values, or their differences, among the rows of a section. Nothing if they
+/// make no curve.
+inline std::optional<Plot> dose_plot(const Result& result, const Section& section,
+                                     const std::string& family, Contrast contrast) {
   std::map<std::string, const FamilyMember*> members;  // by regime
   for (const FamilyMember& member : result.families) {
     if (member.family == family) members[member.regime] = &member;
@@ -58,24 +60,36 @@ inline Html dose_figure(const Result& result, const Section& section, const std:
     chart.y.include(0);
   }
   chart.bars = dose_bars(result, treatment, lines[0]);
-  return element("figure", element("figcaption", chart.title) + SvgPlot(chart, lines).html());
+  return Plot{chart, lines};
+}
+
+inline std::vector<std::string> families_in(const Result& result) {
+  std::vector<std::string> families;
+  for (const FamilyMember& member : result.families) add_once(families, member.family);
+  return families;
+}
+
+/// The means and risks at the last visit.
+inline std::vector<Section> dose_sections_of(const Result& result) {
+  std::vector<Section> sections = final_sections_of(result);
+  remove_where(sections, [](const Section& section) {
+    const Quantity quantity = section.rows[0]->quantity;
+    return quantity != Quantity::mean && quantity != Quantity::risk;
+  });
+  return sections;
 }
 
 /// Each family of regimes as a curve over its values, at the last visit.
 inline Html report_doses(const Result& result) {
-  std::vector<std::string> families;
-  for (const FamilyMember& member : result.families) add_once(families, member.family);
-  const ColumnRuns runs = outcome_runs(result);
   Html all;
-  for (const Section& section : sections_of(result)) {
-    const Estimate& first = *section.rows[0];
-    if ((first.quantity != Quantity::mean && first.quantity != Quantity::risk) ||
-        is_earlier_risk(first, runs))
-      continue;
+  for (const Section& section : dose_sections_of(result)) {
     Html figures;
-    for (const std::string& family : families)
-      figures += dose_figure(result, section, family, Contrast::none) +
-                 dose_figure(result, section, family, Contrast::difference);
+    for (const std::string& family : families_in(result)) {
+      for (const Contrast contrast : {Contrast::none, Contrast::difference}) {
+        if (const std::optional<Plot> plot = dose_plot(result, section, family, contrast))
+          figures += element("figure", captioned(*plot));
+      }
+    }
     if (!figures.empty()) all += element("h3", section.heading) + figure_grid(figures, false);
   }
   if (all.empty()) return all;

@@ -22,12 +22,20 @@
 
 namespace gfmi::detail {
 
+/// The value that a row has if the regimes do not differ; missing for a regime's own value.
+inline double no_effect_of(const Estimate& row) {
+  if (on_log_scale(row)) return 1;
+  return row.contrast == Contrast::difference || is_effect(row.quantity) ? 0 : missing;
+}
+
 /// A forest plot of rows that share a scale. It is drawn as one strip for each row of their table,
 /// so that it stays beside its numbers however names wrap and pages break.
 class ForestPlot {
  public:
   explicit ForestPlot(const std::vector<const Estimate*>& rows)
-      : logarithmic_(on_log_scale(*rows[0])), null_(null_of(*rows[0])), axis_(axis_for(rows)) {}
+      : logarithmic_(on_log_scale(*rows[0])),
+        null_(no_effect_of(*rows[0])),
+        axis_(axis_for(rows)) {}
 
   /// An arrow stands for an end that has no place on the axis.
   [[nodiscard]] Html strip(const Estimate& row) const {
@@ -51,11 +59,6 @@ class ForestPlot {
   }
 
  private:
-  static double null_of(const Estimate& row) {
-    if (on_log_scale(row)) return 1;
-    return row.contrast == Contrast::difference || is_effect(row.quantity) ? 0 : missing;
-  }
-
   [[nodiscard]] PlotAxis axis_for(const std::vector<const Estimate*>& rows) const {
     PlotRange range;
     range.include(null_);
@@ -109,6 +112,18 @@ inline std::string kind_of(const Estimate& row) {
   return kinds[static_cast<std::size_t>(row.contrast)];
 }
 
+/// A section's rows, under the heading of each kind that it has.
+inline std::vector<Section> kinds_in(const Section& section) {
+  std::vector<Section> kinds;
+  for (const Estimate* row : section.rows) {
+    const std::string kind = kind_of(*row);
+    const int k = position_where(kinds, [&](const Section& part) { return part.heading == kind; });
+    if (k == count_of(kinds)) kinds.push_back({kind, {}});
+    kinds[k].rows.push_back(row);
+  }
+  return kinds;
+}
+
 inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, const Result& result) {
   const int places = on_log_scale(row) ? 3 : decimals;
   const bool has_mcse = is_random(result) && !std::isnan(row.mcse);
@@ -123,20 +138,13 @@ inline std::vector<Html> estimate_cells(const Estimate& row, int decimals, const
 
 inline Html estimate_table(const Section& section, const Result& result) {
   constexpr std::size_t most_rows = 15;  // so that a block and its scale fit on a page
-  std::vector<std::string> kinds;
-  for (const Estimate* row : section.rows) add_once(kinds, kind_of(*row));
-  HtmlTable table({"", "Estimate", rounded_text(100 * result.level, 6) + "% interval", "SE",
-                   "MC error", "p", "E-value", ""},
-                  1);
+  HtmlTable table(
+      {"", "Estimate", level_text(result) + " interval", "SE", "MC error", "p", "E-value", ""}, 1);
   const auto is_plotted = [](const Estimate* row) {
     return is_plottable(row->estimate) && row->term.empty();  // terms differ in units
   };
   const bool has_plots = std::any_of(section.rows.begin(), section.rows.end(), is_plotted);
-  for (const std::string& kind : kinds) {
-    Section part;
-    for (const Estimate* row : section.rows) {
-      if (kind_of(*row) == kind) part.rows.push_back(row);
-    }
+  for (const Section& part : kinds_in(section)) {
     const bool plotted = std::any_of(part.rows.begin(), part.rows.end(), is_plotted);
     const ForestPlot forest(part.rows);
     const Decimals decimals(part.rows);
@@ -144,7 +152,7 @@ inline Html estimate_table(const Section& section, const Result& result) {
     const std::size_t block = (part.rows.size() + blocks - 1) / blocks;
     for (std::size_t k = 0; k < part.rows.size(); ++k) {
       const Estimate& row = *part.rows[k];
-      if (k % block == 0) table.group(k == 0 ? kind : kind + ", continued");
+      if (k % block == 0) table.group(k == 0 ? part.heading : part.heading + ", continued");
       std::vector<Html> cells = estimate_cells(row, decimals.of(row), result);
       if (plotted) cells.push_back(forest.strip(row));
       table.add(std::move(cells));
@@ -161,13 +169,19 @@ inline bool is_earlier_risk(const Estimate& row, const ColumnRuns& runs) {
   return row.quantity == Quantity::risk && place != nullptr && !place->last;
 }
 
+/// The sections that are shown: of a wide event's risks, only the last.
+inline std::vector<Section> final_sections_of(const Result& result) {
+  const ColumnRuns runs = outcome_runs(result);
+  std::vector<Section> sections = sections_of(result);
+  remove_where(sections, [&](const Section& one) { return is_earlier_risk(*one.rows[0], runs); });
+  return sections;
+}
+
 /// The tables of estimates, each with its forest plot.
 inline Html report_estimates(const Result& result) {
-  const ColumnRuns runs = outcome_runs(result);
   Html tables;
   bool ratios = false;
-  for (const Section& section : sections_of(result)) {
-    if (is_earlier_risk(*section.rows[0], runs)) continue;
+  for (const Section& section : final_sections_of(result)) {
     tables += estimate_table(section, result);
     for (const Estimate* row : section.rows) ratios = ratios || on_log_scale(*row);
   }

@@ -70,7 +70,7 @@ inline Html trace_figure(const std::string& title, const std::vector<std::vector
     lines.push_back(std::move(line));
   }
   chart.cover(lines);
-  return chart.y.empty() ? Html() : figure_of(chart, lines);
+  return chart.y.empty() ? Html() : figure_of({chart, lines});
 }
 
 /// How each variable was imputed, and the chains' traces.

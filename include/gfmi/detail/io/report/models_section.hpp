@@ -66,7 +66,7 @@ inline Html report_search(const ModelSummary& model) {
     chart.title = "Linear predictor by " + curve.input;
     chart.small = chart.zero_line = chart.traces = true;
     chart.cover(lines);
-    figures += figure_of(chart, lines);
+    figures += figure_of({chart, lines});
   }
   return all + figure_grid(figures, true);
 }

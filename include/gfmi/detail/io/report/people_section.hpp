@@ -82,7 +82,7 @@ inline Html characteristics_table(const Result& result) {
 }
 
 /// The outlines of histograms, each as a share of its own people.
-inline Html overlap_figure(const std::vector<const OverlapBin*>& bins) {
+inline Plot overlap_plot(const std::vector<const OverlapBin*>& bins) {
   const OverlapBin& first = *bins[0];
   Chart chart;
   chart.title = first.chance_of.empty()
@@ -103,7 +103,21 @@ inline Html overlap_figure(const std::vector<const OverlapBin*>& bins) {
     for (const double x : {bin->low, bin->high})
       lines.back().points.push_back({x, share, 0, share});
   }
-  return figure_of(chart, lines);
+  return {chart, lines};
+}
+
+/// A plot for each treatment, and for each level whose chance was fitted.
+inline std::vector<Plot> overlap_plots(const Result& result) {
+  std::vector<Plot> plots;
+  std::vector<const OverlapBin*> bins;
+  for (const OverlapBin& bin : result.overlap) {
+    if (!bins.empty() &&
+        (bin.treatment != bins[0]->treatment || bin.chance_of != bins[0]->chance_of))
+      plots.push_back(overlap_plot(std::exchange(bins, {})));
+    bins.push_back(&bin);
+  }
+  if (!bins.empty()) plots.push_back(overlap_plot(bins));
+  return plots;
 }
 
 /// The protocol of the trials that are emulated, and who is in each.
@@ -124,20 +138,14 @@ inline Html report_trials(const Result& result) {
 
 inline Html report_people(const Result& result) {
   Html figures;
-  std::vector<const OverlapBin*> bins;
-  for (const OverlapBin& bin : result.overlap) {
-    if (!bins.empty() &&
-        (bin.treatment != bins[0]->treatment || bin.chance_of != bins[0]->chance_of))
-      figures += overlap_figure(std::exchange(bins, {}));
-    bins.push_back(&bin);
-  }
+  for (const Plot& plot : overlap_plots(result)) figures += figure_of(plot);
   Html all = exclusions_table(result) + characteristics_table(result);
-  if (bins.empty()) return all;
+  if (figures.empty()) return all;
   return all + element("h3", "Overlap") +
          html_note(
              "Where only one group has people, or few have a dose, the estimates rest on the "
              "models.") +
-         figure_grid(figures + overlap_figure(bins), false);
+         figure_grid(figures, false);
 }
 
 }  // namespace gfmi::detail

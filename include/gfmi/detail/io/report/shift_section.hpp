@@ -19,7 +19,7 @@
 namespace gfmi::detail {
 
 /// The estimate and its interval against the shift, with a line at no effect.
-inline Html shift_figure(const ShiftCurve& curve) {
+inline Plot shift_plot(const ShiftCurve& curve) {
   Chart chart;
   chart.title = name_of(curve);
   chart.x_label = "Shift";
@@ -32,15 +32,18 @@ inline Html shift_figure(const ShiftCurve& curve) {
     chart.y.include(null);
     for (const TippingPoint& point : tipping_points_of(curve)) chart.x_marks.push_back(point.shift);
   }
+  return {chart, lines};
+}
+
+inline Html shift_figure(const ShiftCurve& curve) {
   const std::string tipping = tipping_line(curve);
-  return element("figure", element("figcaption", chart.title) + SvgPlot(chart, lines).html() +
+  return element("figure", captioned(shift_plot(curve)) +
                                (tipping.empty() ? Html() : html_note(tipping + ".")));
 }
 
 inline Html shift_table(const ShiftSection& section, const Result& result) {
-  HtmlTable table({"Shift", "Estimate", rounded_text(100 * result.level, 6) + "% interval", "SE",
-                   "MC error", "p", "E-value"},
-                  1);
+  HtmlTable table(
+      {"Shift", "Estimate", level_text(result) + " interval", "SE", "MC error", "p", "E-value"}, 1);
   for (const ShiftCurve& curve : section.curves) {
     table.group(name_of(curve));
     const int decimals = Decimals(curve.rows).of(*curve.usual);
@@ -107,8 +110,8 @@ inline Html report_shifts(const Result& result) {
   return html_note(
              "Each shift is added to imputed values, or to their log odds; 0 is an unshifted "
              "analysis. Bands are pointwise " +
-             rounded_text(100 * result.level, 6) +
-             "% intervals. Dashed lines mark no effect, and any shift at which a limit crosses "
+             level_text(result) +
+             " intervals. Dashed lines mark no effect, and any shift at which a limit crosses "
              "it.") +
          all;
 }

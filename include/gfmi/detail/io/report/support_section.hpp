@@ -109,7 +109,8 @@ inline Html report_support(const Result& result) {
                     : element("h3", "People following, by " +
                                         (result.time.empty() ? "treatment" : clock_of(result)));
   return html_note(note) + table.html("", title) +
-         (charted ? figure_grid(regime_figures(chart, std::move(lines), regimes), false) : Html());
+         (charted ? figure_grid(regime_figures({chart, std::move(lines)}, regimes), false)
+                  : Html());
 }
 
 }  // namespace gfmi::detail

@@ -69,6 +69,12 @@ struct Chart {
   }
 };
 
+/// A chart with its lines. The report draws it as SVG, and the Python package with matplotlib.
+struct Plot {
+  Chart chart;
+  std::vector<PlotLine> lines;
+};
+
 inline std::string svg_point(double x, double y) {
   return concat({fixed_text(x, 1), ",", fixed_text(y, 1)});
 }
@@ -281,10 +287,14 @@ class SvgPlot {
   double bottom_;
 };
 
-/// A chart under its title. A large one has a legend; small ones share theirs.
-inline Html figure_of(const Chart& chart, const std::vector<PlotLine>& lines) {
-  return element("figure", element("figcaption", chart.title) + SvgPlot(chart, lines).html() +
-                               (chart.small ? Html() : legend_of(lines)));
+/// A chart under its title.
+inline Html captioned(const Plot& plot) {
+  return element("figcaption", plot.chart.title) + SvgPlot(plot.chart, plot.lines).html();
+}
+
+/// The same as a figure. A large one has a legend; small ones share theirs.
+inline Html figure_of(const Plot& plot) {
+  return element("figure", captioned(plot) + (plot.chart.small ? Html() : legend_of(plot.lines)));
 }
 
 /// Figures side by side; nothing if there are none.
