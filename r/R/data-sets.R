@@ -2,21 +2,31 @@
 
 data_sets <- function(data) {
   if (inherits(data, "mids")) return(completed_sets(data))
+  if (is_list_of_frames(data)) return(several_sets(data))
   if (!is.data.frame(data)) {
     refuse(
-      "data", "must be a data frame or a mids object, not ", class(data)[1],
+      "data", "must be a data frame, a list of completed ones or a mids object, not ",
+      class(data)[1],
       if (is.character(data)) "; read a data file first, or give an analysis file as `file`"
     )
   }
   list(plain_frame(data))
 }
 
+is_list_of_frames <- function(x) {
+  is_plain_list(x) && length(x) > 0 && all(vapply(x, is.data.frame, NA))
+}
+
 completed_sets <- function(imputations) {
   need_mice("data")
-  if (imputations$m < 2) {
+  several_sets(lapply(seq_len(imputations$m), function(m) mice::complete(imputations, m)))
+}
+
+several_sets <- function(frames) {
+  if (length(frames) < 2) {
     refuse("data", "has one imputation, which would pass for observed data; give two or more")
   }
-  lapply(seq_len(imputations$m), function(m) plain_frame(mice::complete(imputations, m)))
+  unname(lapply(frames, plain_frame))
 }
 
 need_mice <- function(place) {

@@ -10,9 +10,10 @@
 #' The arguments are named after the keys of gfmi's analysis file, which
 #' `docs/analysis-file.md` in its repository describes in full. A table there is a list here.
 #'
-#' @param data A data frame, tibble or data.table, or a `mids` object of the package mice. Columns
-#'   may be numeric, logical, character, factors, ordered factors, dates or haven's labelled
-#'   vectors. A factor's first level that occurs is its reference. Empty text is missing.
+#' @param data A data frame, tibble or data.table, or data that were completed elsewhere, as a
+#'   `mids` object of the package mice or a list of data frames. Columns may be numeric, logical,
+#'   character, factors, ordered factors, dates or haven's labelled vectors. A factor's first level
+#'   that occurs is its reference. Empty text is missing.
 #' @param ... Any other key, by its full name. See "Further arguments".
 #' @param id,time Long data: the column that identifies people, and the numeric one of visit times.
 #' @param baseline Long data: the columns that are fixed in time.

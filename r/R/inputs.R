@@ -6,8 +6,8 @@ gather_inputs <- function(data, arguments, file, call) {
   }
   sets <- if (is.null(data)) list() else data_sets(data)
   arguments <- arguments[!vapply(arguments, is.null, NA)]
-  if (inherits(data, "mids") && !is.null(arguments[["imputations"]])) {
-    refuse("imputations", "cannot be given with a `mids`, which has its own number; leave it out")
+  if (length(sets) > 1 && !is.null(arguments[["imputations"]])) {
+    refuse("imputations", "cannot be given with a `mids` or other completed sets; leave it out")
   }
   target <- target_frame(arguments[["target"]])
   if (!is.null(target)) arguments$target <- list(data = "target")

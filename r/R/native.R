@@ -1,6 +1,7 @@
 # The only calls into the library.
 
-native_keys <- function() .Call(C_keys) # nolint: object_usage_linter. useDynLib defines it.
+# nolint start: object_usage_linter. useDynLib defines the names that start with C_.
+check_argument_names <- function(names) unless_error(.Call(C_check_arguments, names))
 
 # `...` holds the further entries of the library's `control`.
 run_native <- function(task, inputs, threads, progress, ...) {
@@ -11,7 +12,11 @@ run_native <- function(task, inputs, threads, progress, ...) {
     on.exit(bar$close())
     control$progress <- bar$update
   }
-  result <- .Call(C_run, task, inputs$settings, inputs$data, control) # nolint: object_usage_linter.
+  unless_error(.Call(C_run, task, inputs$settings, inputs$data, control))
+}
+# nolint end
+
+unless_error <- function(result) {
   if (!is.null(result[["error"]])) do.call(raise_error, result[["error"]])
   result
 }

@@ -1,23 +1,20 @@
-# Turns a list of regimes into the tables of an analysis file.
+# Checks regimes and contrasts, and translates their formulas.
 
 regime_example <- "list(never = list(treated = 0), natural = list())"
 
-regime_tables <- function(regimes, scope) {
+regime_settings <- function(regimes, scope) {
   if (!is_plain_list(regimes)) refuse(scope$place, "must be a list, as in ", regime_example)
   if (length(regimes) == 0) return(NULL)
   check_names(regimes, scope$place, regime_example)
-  lapply(names(regimes), function(name) {
-    c(list(name = name), regime_table(regimes[[name]], inside(scope, name)))
-  })
+  Map(function(regime, name) regime_table(regime, inside(scope, name)), regimes, names(regimes))
 }
 
 # No rule is a list with names, so one under `set` marks the file's own form, with its other keys.
 regime_table <- function(regime, scope) {
   if (!is_plain_list(regime) || !is_plain_list(regime[["set"]]) || is.null(names(regime$set))) {
-    return(list(set = rule_table(regime, scope)))
+    return(rule_table(regime, scope))
   }
   check_names(regime, scope$place, "list(set = list(treated = ~ sbp > {}), values = 1:3)")
-  if ("name" %in% names(regime)) refuse(scope$place, "is named by its place; leave out `name`")
   others <- regime[names(regime) != "set"]
   c(list(set = rule_table(regime$set, inside(scope, "set"))), setting(others, scope))
 }
@@ -29,7 +26,7 @@ rule_table <- function(rules, scope) {
       "the natural course is list()"
     )
   }
-  if (length(rules) == 0) return(NULL)
+  if (length(rules) == 0) return(list())
   check_names(rules, scope$place, "list(treated = 0)")
   Map(function(rule, name) {
     check_rule_for(name, rule, inside(scope, name))
@@ -54,19 +51,18 @@ rule_setting <- function(rule, scope) {
 }
 
 # The names in a contrast are those of regimes, so nothing is looked up in R.
-contrast_tables <- function(contrasts, scope) {
+contrast_settings <- function(contrasts, scope) {
   example <- "list(interaction = ~ both - a - b + neither)"
   if (!is_plain_list(contrasts) && !is.character(contrasts)) {
     refuse(scope$place, "must be a list, as in ", example)
   }
   if (length(contrasts) == 0) return(NULL)
   check_names(contrasts, scope$place, example)
-  lapply(names(contrasts), function(name) {
-    of <- contrasts[[name]]
+  Map(function(of, name) {
     if (is_formula(of) && length(of) == 2) {
       of <- paste(deparse(of[[2]], backtick = TRUE), collapse = " ")
     }
     if (!is.character(of)) refuse(inside(scope, name)$place, "must be as in ", example)
-    list(name = name, of = of)
-  })
+    of
+  }, as.list(contrasts), names(contrasts))
 }

@@ -1,56 +1,29 @@
-# Turns R's arguments into the nested list that mirrors an analysis file.
-
-# The keys that R spells in the plural, since they take a list.
-plural_keys <- c(models = "model", regimes = "regime", contrasts = "contrast")
+# Checks R's arguments, and translates their formulas into the library's text.
 
 # The keys whose expressions are computed from the data as they are given.
 preparing_keys <- c("keep", "keep_people", "columns")
 
-# The keys of the file that have no argument, and what to do in their place.
-file_only_keys <- c(
-  inference = "give its keys, such as `method` and `seed`, as arguments of their own",
-  csv = "read the data first, with read.csv() for one"
-)
-
 study_settings <- function(arguments, data) {
-  keys <- native_keys()
-  check_argument_names(arguments, keys)
+  check_names(arguments, "...", "treatments = \"treated\"; only `data` goes by position")
+  check_argument_names(names_of(arguments))
   columns <- known_columns(arguments, data)
   given <- as.list(data)
   redefined <- c(names(arguments[["columns"]]), names(arguments[["derived"]]))
-  settings <- Map(function(value, name) {
+  Map(function(value, name) {
     scope <- list(
       place = name, columns = columns, sees_missing = name %in% preparing_keys,
       data = if (name == "columns") given else given[!names(given) %in% redefined]
     )
     switch(name,
       models = model_tables(value, scope),
-      regimes = regime_tables(value, scope),
-      contrasts = contrast_tables(value, scope),
+      regimes = regime_settings(value, scope),
+      contrasts = contrast_settings(value, scope),
       keep = ,
       keep_people = keep_setting(value, scope),
       msm = model_table(value, scope),
       setting(value, scope)
     )
   }, arguments, names(arguments))
-  is_plural <- names(settings) %in% names(plural_keys)
-  names(settings)[is_plural] <- plural_keys[names(settings)[is_plural]]
-  is_inference <- names(settings) %in% keys$inference
-  c(settings[!is_inference], list(inference = if (any(is_inference)) settings[is_inference]))
-}
-
-check_argument_names <- function(arguments, keys) {
-  check_names(arguments, "...", "treatments = \"treated\"; only `data` goes by position")
-  known <- c(
-    setdiff(c(keys$top, keys$inference), c(plural_keys, names(file_only_keys))), names(plural_keys)
-  )
-  for (name in setdiff(names(arguments), known)) {
-    if (name %in% names(file_only_keys)) refuse(name, "is no argument; ", file_only_keys[[name]])
-    candidates <- c(known, "file", "threads", "progress")
-    distances <- utils::adist(name, candidates, ignore.case = TRUE)
-    if (min(distances) > 2) refuse(name, "is no argument; ?gfmi lists them")
-    refuse(name, "is no argument; did you mean `", candidates[which.min(distances)], "`?")
-  }
 }
 
 # On a follow-up grid without a time column, formulas call the time `time`.

@@ -11,15 +11,13 @@
 #include "gfmi/detail/base/error_context.hpp"
 #include "r_objects.hpp"
 
-// The package's R code hands over its arguments as a list that mirrors an analysis file.
+// The package's R code hands over its arguments as a list, with its formulas made text.
 
 namespace gfmi::r {
 
 /// How the user wrote the entry `key` of what they wrote as `path`. The empty path is the call.
 inline std::string argument_path(const std::string& path, const std::string& key) {
-  if (!path.empty()) return key == "set" && path.rfind("regimes", 0) == 0 ? path : path + "$" + key;
-  if (key == "inference") return "";
-  return key == "model" || key == "regime" ? key + "s" : key;
+  return path.empty() ? key : path + "$" + key;
 }
 
 inline std::string place_of(const std::string& path) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -33,20 +32,10 @@ inline cpp11::sexp column_to_r(const Column& column) {
   return factor;
 }
 
-/// Tables with the same columns, one under another, as a data frame.
-inline cpp11::sexp tables_to_r(const std::vector<Table>& tables) {
+inline cpp11::sexp table_to_r(const Table& table) {
   ListBuilder frame;
-  std::size_t rows = 0;
-  for (const Column& first : tables.at(0).columns()) {
-    std::vector<double> values;
-    for (const Table& table : tables) {
-      const std::vector<double>& more = table[first.name()].values();
-      values.insert(values.end(), more.begin(), more.end());
-    }
-    rows = values.size();
-    frame.add(first.name(), column_to_r(first.with_values(std::move(values))));
-  }
-  return frame.data_frame(rows);
+  for (const Column& column : table.columns()) frame.add(column.name(), column_to_r(column));
+  return frame.data_frame(table.rows());
 }
 
 }  // namespace gfmi::r

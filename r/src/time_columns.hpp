@@ -1,13 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <string>
-#include <utility>
 #include <vector>
 
-#include "gfmi/data/column.hpp"
 #include "gfmi/detail/base/calendar.hpp"
+#include "gfmi/detail/base/error_context.hpp"
+#include "gfmi/detail/base/messages.hpp"
 #include "r_objects.hpp"
 
 // R's dates, times and differences of times.
@@ -19,7 +18,7 @@ inline bool is_date_or_time(SEXP values) {
 }
 
 /// Times that are all at midnight in their own zone are days, whatever summer time does to them.
-inline Column date_column(const std::string& name, SEXP values) {
+inline std::vector<double> days_of(SEXP values) {
   std::vector<double> days = numbers_of(values);
   if (Rf_inherits(values, "POSIXct") != 0) {
     const cpp11::sexp local = cpp11::package("base")["as.POSIXlt"](values);
@@ -33,8 +32,7 @@ inline Column date_column(const std::string& name, SEXP values) {
       for (double& x : days) x /= detail::seconds_in_day;
     }
   }
-  for (double& x : days) x = std::isnan(x) ? missing : x;
-  return Column::dates(name, std::move(days));
+  return days;
 }
 
 /// A difftime is read as its numbers, as `lm` reads it. So all of them must share their unit, and

@@ -1,8 +1,9 @@
 #include "cli/console.hpp"
 
-#include <cmath>
+#include <chrono>
 
 #include "cli/system.hpp"
+#include "frontend/progress_lines.hpp"
 #include "gfmi/detail/base/messages.hpp"
 
 namespace gfmi::cli {
@@ -19,27 +20,16 @@ ProgressLine::~ProgressLine() {
 }
 
 Progress ProgressLine::callback() {
-  if (!console_.is_terminal || !console_.writes()) return {};
-  return [this](int done, int total) {
-    const Clock::time_point now = Clock::now();
-    if (done == 0 || now - last_ < std::chrono::milliseconds(250)) return true;
-    last_ = now;
+  using namespace std::chrono_literals;
+  if (!console_.writes()) return {};
+  if (!console_.is_terminal) {
+    return frontend::progress_lines(
+        {10s, 30s}, [this](const std::string& line) { console_.err << line << std::endl; });
+  }
+  return frontend::progress_lines({250ms, 250ms}, [this](const std::string& line) {
     shown_ = true;
-    console_.err << os::line_eraser()
-                 << text(done, total, std::chrono::duration<double>(now - start_).count())
-                 << std::flush;
-    return true;
-  };
-}
-
-std::string ProgressLine::text(int done, int total, double elapsed_seconds) {
-  constexpr std::size_t width = 20;
-  const std::size_t filled = width * done / total;
-  const auto left = static_cast<long>(std::ceil(elapsed_seconds / done * (total - done)));
-  const std::string minutes = left >= 60 ? std::to_string(left / 60) + " min " : "";
-  return detail::concat({"[", std::string(filled, '#'), std::string(width - filled, '-'), "] ",
-                         std::to_string(done), " of ", std::to_string(total), ", about ", minutes,
-                         std::to_string(left % 60), " s left"});
+    console_.err << os::line_eraser() << line << std::flush;
+  });
 }
 
 }  // namespace gfmi::cli

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <ostream>
 
 #include "gfmi/core/execution.hpp"
@@ -11,7 +10,7 @@ namespace gfmi::cli {
 struct Console {
   std::ostream& out;
   std::ostream& err;
-  bool is_terminal = false;                       ///< whether `err` is one, and so shows progress
+  bool is_terminal = false;                       ///< whether `err` is one
   std::shared_ptr<const ProcessGroup> processes;  ///< null for one process
 
   /// Of several processes only the first writes results.
@@ -19,8 +18,9 @@ struct Console {
   void warn(const std::vector<std::string>& warnings) const;
 };
 
-/// A line on a terminal with the work done and the time left. It appears only once the work has
-/// taken a moment, and is wiped when this goes out of scope.
+/// Shows the work done and the time left. On a terminal that is one line, which appears once the
+/// work has taken a moment, and is wiped when this goes out of scope. Elsewhere, as in a cluster's
+/// log, a long run writes a new line now and then.
 class ProgressLine {
  public:
   explicit ProgressLine(const Console& console) : console_(console) {}
@@ -31,14 +31,8 @@ class ProgressLine {
   /// The callback to give the library.
   Progress callback();
 
-  /// "[#####---------------] 50 of 200, about 1 min 30 s left"
-  static std::string text(int done, int total, double elapsed_seconds);
-
  private:
-  using Clock = std::chrono::steady_clock;
   const Console& console_;
-  Clock::time_point start_ = Clock::now();
-  Clock::time_point last_ = start_;
   bool shown_ = false;
 };
 

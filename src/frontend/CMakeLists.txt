@@ -1,4 +1,4 @@
-# What the program shares with the R package: it reads settings, and names a result's fields.
+# What the program shares with the R and Python packages: it reads settings, and names a result's fields.
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(gfmi_frontend STATIC ${sources})

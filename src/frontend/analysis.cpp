@@ -402,7 +402,7 @@ std::string Analysis::located(const Error& error) const {
   auto found = std::find_if(settings.begin(), settings.end(), has_key);
   if (found == settings.end()) found = std::find_if(settings.begin(), settings.end(), has_column);
   if (found == settings.end()) return error.what();
-  // In R a place is an argument's name, with which the message may begin already.
+  // In a package a place is an argument's name, with which the message may begin already.
   if (std::string_view(error.what()).rfind(found->place + ":", 0) == 0) return error.what();
   return detail::concat({found->place, ": ", error.what()});
 }

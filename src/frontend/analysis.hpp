@@ -23,7 +23,7 @@ struct Setting {
   std::string place;
 };
 
-/// What an analysis file says, or the arguments of a call in R.
+/// What an analysis file says, or the arguments of a call in R or Python.
 struct Analysis {
   std::string text;                       ///< of the analysis file
   std::optional<std::string> data_key;    ///< the file's `data`, as it is spelt there

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
@@ -58,8 +57,10 @@ const std::string& Section::place(const std::string& key) const {
   return has(key) ? find(key)->place : table_->place;
 }
 
-std::string Section::phrase(std::string for_toml, std::string for_r) const {
-  return syntax_ == Syntax::toml ? std::move(for_toml) : std::move(for_r);
+std::string Section::phrase(const std::string& for_toml, const std::string& for_packages,
+                            const std::string& for_python) const {
+  if (syntax_ == Syntax::toml) return for_toml;
+  return syntax_ == Syntax::python && !for_python.empty() ? for_python : for_packages;
 }
 
 bool Section::is_table(const std::string& key) const {
@@ -72,8 +73,8 @@ bool Section::is_number(const std::string& key) const {
 }
 
 void Section::fail(const std::string& key, const std::string& problem) const {
-  // The place of an argument in R ends with its name.
-  const bool is_named = syntax_ == Syntax::r && has(key);
+  // The place of an argument ends with its name.
+  const bool is_named = syntax_ != Syntax::toml && has(key);
   throw InputError(detail::concat({place(key), is_named ? " " : ": `" + key + "` ", problem}),
                    detail::about_key(key));
 }
@@ -118,7 +119,8 @@ std::optional<std::int64_t> Section::integer(const std::string& key, std::int64_
 std::optional<bool> Section::flag(const std::string& key) const {
   if (!has(key)) return {};
   if (find(key)->as<bool>() == nullptr)
-    fail(key, phrase("must be true or false, without quotes", "must be TRUE or FALSE"));
+    fail(key, phrase("must be true or false, without quotes", "must be TRUE or FALSE",
+                     "must be True or False"));
   return *find(key)->as<bool>();
 }
 
@@ -169,7 +171,7 @@ std::optional<Section> Section::section(const std::string& key, const Names& key
   if (!has(key)) return {};
   if (!is_table(key)) {
     fail(key, phrase("must be a table: [" + key + "], or " + key + " = { name = value }",
-                     "must be a list with names"));
+                     "must be a list with names", "must be a dictionary"));
   }
   return Section(*find(key), syntax_, keys);
 }
@@ -181,7 +183,8 @@ std::vector<Section> Section::sections(const std::string& key, const Names& keys
   const auto holds_table = [](const Value& item) { return item.as<Value::Table>() != nullptr; };
   if (list == nullptr || list->items.empty() ||
       !std::all_of(list->items.begin(), list->items.end(), holds_table))
-    fail(key, phrase("needs double brackets: [[" + key + "]]", "must be a list of lists"));
+    fail(key, phrase("needs double brackets: [[" + key + "]]", "must be a list of lists",
+                     "must be a list of dictionaries"));
   for (const Value& item : list->items) result.emplace_back(item, syntax_, keys);
   return result;
 }

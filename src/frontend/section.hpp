@@ -12,7 +12,7 @@
 namespace gfmi::frontend {
 
 /// How the user wrote the settings, and so how an error must speak of them.
-enum class Syntax { toml, r };
+enum class Syntax { toml, r, python };
 
 /// One table of an analysis's settings. Every error says where the key at fault was given.
 class Section {
@@ -67,8 +67,9 @@ class Section {
  private:
   [[nodiscard]] const Value* find(const std::string& key) const;
   [[nodiscard]] std::string scalar(const std::string& key, const Value& value) const;
-  /// One of two wordings.
-  [[nodiscard]] std::string phrase(std::string for_toml, std::string for_r) const;
+  /// The wording for the user's syntax. The packages share one, unless Python is given its own.
+  [[nodiscard]] std::string phrase(const std::string& for_toml, const std::string& for_packages,
+                                   const std::string& for_python = "") const;
 
   const Value* table_;
   Syntax syntax_;

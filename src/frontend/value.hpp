@@ -7,7 +7,7 @@
 
 namespace gfmi::frontend {
 
-/// Settings or a result, in a form that is neither TOML, JSON nor R. Each front end converts
+/// Settings or a result, in a form that is that of no language. Each front end converts
 /// between this and its own, so that keys and fields are named in one place.
 struct Value {
   struct Entry;

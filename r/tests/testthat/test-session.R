@@ -40,7 +40,7 @@ test_that("the progress bar shows only when it is asked for", {
   shown <- function(...) {
     paste(capture.output(invisible(fit_of(long_study(...))), type = "message"), collapse = "")
   }
-  expect_match(shown(progress = TRUE), "\\] [0-9]+ of [0-9]+")
+  expect_match(shown(progress = TRUE), "^\r\\[[#-]{20}\\] ")
   expect_identical(shown(progress = FALSE), "")
 })
 
@@ -48,6 +48,7 @@ test_that("the progress bar shows only when it is asked for", {
 inputs <- gather_inputs(
   people, long_study(method = "bootstrap", samples = 1e5, seed = NULL)[-1], NULL, quote(gfmi())
 )
+has_begun <- function(line) grepl(" left", line, fixed = TRUE)
 run_for_long <- function(progress) {
   control <- list(threads = 2L, data_name = "data", call = "", progress = progress)
   .Call(C_run, "estimate", inputs$settings, inputs$data, control) # nolint: object_usage_linter.
@@ -55,7 +56,7 @@ run_for_long <- function(progress) {
 
 test_that("an error during a run stops it, and the next run is right", {
   before <- coef(fit_of(long_study()))
-  expect_error(run_for_long(function(done, total) if (done > 0) stop("enough")), "enough")
+  expect_error(run_for_long(function(line) if (has_begun(line)) stop("enough")), "enough")
   expect_identical(coef(fit_of(long_study())), before)
 })
 
@@ -63,8 +64,8 @@ test_that("an interrupt stops a run, and the next run is right", {
   skip_on_os("windows")
   before <- coef(fit_of(long_study()))
   sent <- FALSE
-  interrupt_once <- function(done, total) {
-    if (done == 0 || sent) return()
+  interrupt_once <- function(line) {
+    if (!has_begun(line) || sent) return()
     sent <<- TRUE
     tools::pskill(Sys.getpid(), tools::SIGINT)
   }

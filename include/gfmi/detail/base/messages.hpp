@@ -88,8 +88,9 @@ inline bool is_close(std::string_view typed, std::string_view meant) {
   return edit_distance(typed, meant) <= slips;
 }
 
-/// "; did you mean 'x'?" for the valid name nearest to `name`, or nothing if none is close.
-inline std::string did_you_mean(std::string_view name, const std::vector<std::string>& valid) {
+/// The valid name that is nearest to `name`; null if none is close.
+inline const std::string* nearest_name(std::string_view name,
+                                       const std::vector<std::string>& valid) {
   constexpr std::size_t compared = 64;
   const std::string typed = lower_case(name.substr(0, compared));
   const std::string* nearest = nullptr;
@@ -102,6 +103,12 @@ inline std::string did_you_mean(std::string_view name, const std::vector<std::st
       nearest = &candidate;
     }
   }
+  return nearest;
+}
+
+/// "; did you mean 'x'?" for the valid name nearest to `name`, or nothing if none is close.
+inline std::string did_you_mean(std::string_view name, const std::vector<std::string>& valid) {
+  const std::string* nearest = nearest_name(name, valid);
   return nearest == nullptr ? "" : concat({"; did you mean '", *nearest, "'?"});
 }
 
