@@ -121,6 +121,10 @@ missing_from() {
       [[ -e $old_eigen/Eigen/Core ]] || echo r-cran-rcppeigen
       ;;
     venv) python3 -c 'import ensurepip, venv' 2>/dev/null || echo python3-venv ;;
+    python_headers)
+      [[ -e $(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h ]] ||
+        echo python3-dev
+      ;;
     browser) has chromium || echo chromium ;;
     clang) has clang++ || echo clang ;;
     *) has "$1" || echo "$1" ;;
@@ -177,6 +181,6 @@ with_fixed_addresses() {
 
 # Prints the C++ files, each followed by a null character.
 cpp_files() {
-  find "$root"/{include,src,r/src,cmake,examples,tests} -path '*/r/src/copied' -prune -o \
+  find "$root"/{include,src,r/src,python/src,cmake,examples,tests} -path '*/r/src/copied' -prune -o \
     -name '*.[chi]pp' -print0
 }
