@@ -28,9 +28,10 @@ gfmi(
 )
 }
 \arguments{
-\item{data}{A data frame, tibble or data.table, or a \code{mids} object of the package mice. Columns
-may be numeric, logical, character, factors, ordered factors, dates or haven's labelled
-vectors. A factor's first level that occurs is its reference. Empty text is missing.}
+\item{data}{A data frame, tibble or data.table, or data that were completed elsewhere, as a
+\code{mids} object of the package mice or a list of data frames. Columns may be numeric, logical,
+character, factors, ordered factors, dates or haven's labelled vectors. A factor's first level
+that occurs is its reference. Empty text is missing.}
 
 \item{...}{Any other key, by its full name. See "Further arguments".}
 

@@ -14,9 +14,10 @@ gfmi_check(
 )
 }
 \arguments{
-\item{data}{A data frame, tibble or data.table, or a \code{mids} object of the package mice. Columns
-may be numeric, logical, character, factors, ordered factors, dates or haven's labelled
-vectors. A factor's first level that occurs is its reference. Empty text is missing.}
+\item{data}{A data frame, tibble or data.table, or data that were completed elsewhere, as a
+\code{mids} object of the package mice or a list of data frames. Columns may be numeric, logical,
+character, factors, ordered factors, dates or haven's labelled vectors. A factor's first level
+that occurs is its reference. Empty text is missing.}
 
 \item{...}{The other arguments of \code{\link[=gfmi]{gfmi()}}, so that changing the function's name is enough.}
 

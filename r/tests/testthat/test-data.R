@@ -2,6 +2,15 @@ reference <- fit_of(wide_study())
 estimates_of <- function(data, ...) as.data.frame(fit_of(wide_study(data = data, ...)))
 levels_of <- function(fit, name) fit$variables$levels[[match(name, fit$variables$name)]]
 
+test_that("a list of completed frames is read as their stack is", {
+  sets <- list(wide, transform(wide, sbp1 = sbp1 + (seq_along(sbp1) %% 3)))
+  stacked <- do.call(rbind, Map(function(set, m) cbind(.imp = m, set), sets, 1:2))
+  fit <- fit_of(wide_study(data = sets, imputations = NULL))
+  expect_equal(fit$imputations, 2)
+  expect_identical(coef(fit), coef(fit_of(wide_study(data = stacked, imputations = NULL))))
+  expect_refusal(fit_of(wide_study(data = sets[1])), "has one imputation")
+})
+
 test_that("tibbles, logicals and text give the same estimates", {
   skip_if_not_installed("tibble")
   data <- transform(wide, treated0 = treated0 == 1, sex = as.character(sex))
