@@ -258,6 +258,8 @@ TEST_CASE("A positive confounder is kept positive only if a term needs that") {
   const Sheet data = doses(300, 3).with([](Record& r) { r["l"] = std::exp(r["l"]); });
   const Study study = adaptive(measurement_study());
   CHECK_FALSE(has_notice(run(data, study).notices, NoticeCode::assumption, "l"));
+  const Study with_rule = Study(study).regime("sum", {"(l > 2) + (l < 1)"});
+  CHECK_FALSE(has_notice(run(data, with_rule).notices, NoticeCode::assumption, "l"));
   const Result logged = run(data, Study(study).model("z ~ a + log(l)"));
   CHECK_THAT(message_of(logged, NoticeCode::assumption), Contains("raised to the least"));
 }

@@ -12,6 +12,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/notice_list.hpp"
+#include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/base/parallel/thread_runner.hpp"
 #include "gfmi/detail/base/tuning.hpp"
 #include "gfmi/detail/formula/design_columns.hpp"
@@ -98,12 +99,15 @@ class Adaptation {
   void learn(const std::vector<Task>& tasks, const NodeValues& values, int draws,
              NoticeList& notices) {
     std::vector<LearntModel> found(tasks.size());
+    ProgressWatch::Step step("models searched", count_of(tasks));
     const auto learn_one = [&](int k) {
       const ModelPlan& model = tasks[k].forced;
-      return failure_of([&] {
+      std::string failure = failure_of([&] {
         found[k] = ModelLearner(plan_, model, values)
                        .learn(guard_.terms_for(model), tasks[k].learnt == nullptr ? 0 : draws);
       });
+      step.advance();
+      return failure;
     };
     run_on_threads(count_of(tasks), threads_, learn_one, [&](int k, const std::string& failure) {
       if (failure.empty()) return;
@@ -135,7 +139,10 @@ class Adaptation {
     std::vector<Slot> fallible;
     for (Slot slot = 0; slot < plan_.graph.size(); ++slot) {
       const Instruction& instruction = plan_.graph[slot];
-      if (can_fail(instruction.op) && plan_.graph.is_fallible(slot)) fallible.push_back(slot);
+      // A check that a rule gives one of its treatment's levels needs nothing to be positive.
+      if (instruction.op != Op::require && can_fail(instruction.op) &&
+          plan_.graph.is_fallible(slot))
+        fallible.push_back(slot);
     }
     std::vector<std::string> read;
     for (const int node : plan_.graph.sources(fallible, Op::input))

@@ -28,6 +28,8 @@ inline const ProcessGroup* processes_of(const Execution& execution) {
 /// call.
 class ProgressWatch {
  public:
+  using Clock = std::chrono::steady_clock;
+
   /// Makes a watch the calling thread's for as long as this object lives.
   class Scope {
    public:
@@ -39,6 +41,43 @@ class ProgressWatch {
    private:
     ProgressWatch* previous_;
   };
+
+  /// A long step that comes before the replicates, for as long as this object lives. It is shown
+  /// only if it began on the starting thread, and within no other step.
+  class Step {
+   public:
+    /// It has `total` parts, which `name` describes, as in "sweeps of burn-in".
+    Step(const char* name, int total) : name_(name), total_(std::max(total, 1)) {
+      ProgressWatch* const watch = current();
+      if (watch == nullptr || std::this_thread::get_id() != watch->owner_) return;
+      if (watch->step_ != nullptr) return;
+      watch->step_ = this;
+      watch_ = watch;
+    }
+    Step(const Step&) = delete;
+    Step& operator=(const Step&) = delete;
+    ~Step() {
+      if (watch_ != nullptr) watch_->step_ = nullptr;
+    }
+
+    /// Counts one part as done. Any thread may call it.
+    void advance() { ++done_; }
+
+    [[nodiscard]] const char* name() const { return name_; }
+    [[nodiscard]] int done() const { return done_; }
+    [[nodiscard]] int total() const { return total_; }
+    [[nodiscard]] Clock::time_point start() const { return start_; }
+
+   private:
+    const char* name_;
+    int total_;
+    std::atomic<int> done_{0};
+    Clock::time_point start_ = Clock::now();
+    ProgressWatch* watch_ = nullptr;
+  };
+
+  /// Within a `Progress` callback, the step that its analysis is at; null if it is at none.
+  static const Step* reported_step() { return step_of_callback(); }
 
   /// `total` is the number of replicates that are expected.
   ProgressWatch(const Execution& execution, int total) : execution_(execution), total_(total) {}
@@ -73,7 +112,6 @@ class ProgressWatch {
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds patience{200};
 
   static ProgressWatch*& of_this_thread() {
@@ -81,17 +119,24 @@ class ProgressWatch {
     return watch;
   }
 
+  static const Step*& step_of_callback() {
+    static thread_local const Step* step = nullptr;
+    return step;
+  }
+
   /// An exception from the callback waits until the work has stopped. Thrown from inside a fit, it
   /// could be taken for the failure of that fit.
   void call_back() {
     if (cancelled_) return;
     const Scope unwatched(nullptr);  // the callback may use the library too
+    const Step* const outer_step = std::exchange(step_of_callback(), step_);
     try {
       cancelled_ = !execution_.progress(done_, total_);
     } catch (...) {
       callback_failure_ = std::current_exception();
       cancelled_ = true;
     }
+    step_of_callback() = outer_step;
     last_call_ = Clock::now();
   }
 
@@ -101,6 +146,7 @@ class ProgressWatch {
   Clock::time_point last_call_ = Clock::now();
   int done_ = 0;
   int total_;
+  const Step* step_ = nullptr;
   std::atomic<bool> cancelled_{false};
   std::exception_ptr callback_failure_;
 };

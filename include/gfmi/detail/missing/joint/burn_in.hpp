@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gfmi/core/random.hpp"
+#include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/base/parallel/thread_runner.hpp"
 #include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/base/tuning.hpp"
@@ -166,6 +167,7 @@ class BurnIn {
     const int unread = std::max(sweeps / 3, sweeps - most_readings);
     std::vector<std::vector<Reading>> coefficients(chains);
     std::vector<std::vector<Reading>> estimates(chains);
+    ProgressWatch::Step step("sweeps of burn-in", chains * (sweeps - sweeps_));
     for_each_chain([&](int c) {
       JointChain chain(setup_, setup_.cells, states_[c]);
       for (int sweep = sweeps_ + 1; sweep <= sweeps; ++sweep) {
@@ -173,6 +175,7 @@ class BurnIn {
         chain.refit(ParameterUse::draw, FittedRows::same);
         traces_[c].push_back(
             summarise_imputed(plan_.timeline(), states_[c].values, setup_.cells.drawn()));
+        step.advance();
         if (sweep <= unread) continue;
         coefficients[c].push_back(coefficients_of(states_[c].fits));
         std::optional<Random> draws;
