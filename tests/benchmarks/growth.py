@@ -16,6 +16,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 
 Row = dict[str, float]
@@ -103,6 +104,24 @@ def irregular(person: int, visits: int) -> Iterator[Row]:
         yield row | {"day": max(0, 30 * visit - random.randint(-1, 15)) if visit else 0}
 
 
+def randomised(person: int, visits: int) -> Iterator[Row]:
+    """A trial of the fixed treatment a, from which about a quarter of the people drop out."""
+    age, a, y = random.gauss(0, 1), chance(0), random.gauss(0, 1)
+    for visit in range(visits):
+        y = 0.6 * y + 0.2 * age - 0.4 * a + random.gauss(0, 1)
+        yield {"id": person, "t": visit, "age": age, "a": a, "y": y}
+        if random.random() < 0.3 / visits:
+            return
+
+
+def dated(person: int, visits: int) -> Iterator[Row]:
+    """Irregular measurements, with dates written as 20200131."""
+    entry = date(2000, 1, 1) + timedelta(person % 365)
+    for row in irregular(person, visits):
+        days = {"entry": entry, "day": entry + timedelta(row["day"])}
+        yield row | {name: int(day.strftime("%Y%m%d")) for name, day in days.items()}
+
+
 DATA: dict[str, Person] = {
     "complete": measurements,
     "gaps": with_gaps,
@@ -113,6 +132,8 @@ DATA: dict[str, Person] = {
     "event times": event_times,
     "start-stop": start_stop,
     "irregular": irregular,
+    "randomised": randomised,
+    "dated": dated,
 }
 
 
@@ -154,6 +175,14 @@ OFFSET += '[[model]]\nformula = "years ~ 1"\nclip = true\n'
 OFFSET += '[[model]]\nformula = "y ~ l + a + offset(log(years))"\nfamily = "negative_binomial"\n'
 PROBIT = RISKS + '[[model]]\nformula = "d ~ l + a + age"\nfamily = "probit"\n'
 MISFIT = MEANS + '[[model]]\nformula = "y ~ a + I(l^3)"\n'
+SPREAD = MEANS + '[[model]]\nformula = "y ~ l + a + age"\nfamily = "location_scale"\n'
+DATED = IRREGULAR + 'origin = "entry"\n[columns]\nentry = "date(entry)"\nday = "date(day)"\n'
+TRIALS = RISKS + '[trials]\neligible = "l > -1.2"\nlength = 3\n'
+TARGET = MEANS + '[target]\ndata = "TARGET"\n'
+ARMS = ROLES + 'time = "t"\nbaseline = ["age", "a"]\norder = "y"\noutcomes = "y"\n'
+ARMS += "level_regimes = true\n"
+REFERENCE = ARMS + '[missing.reference]\nstrategy = "jump"\narm = { a = 0 }\n'
+TWO_WAY = ARMS + SHIFT + "arm = { a = 1 }\narm_values = [-1, 0, 1]\n"
 
 
 def inference(method: str = "synthetic", **settings: object) -> str:
@@ -184,7 +213,8 @@ def features() -> list[Feature]:
     robust = inference(parameter_draws="bayesian_bootstrap", imputations=50)
     few, few_of_tmle = inference(imputations=20), inference("tmle", imputations=4)
     very_few = inference(imputations=5)
-    capped = inference(max_imputations=50)  # or else the larger runs would add imputations
+    # Without a cap the larger runs would add imputations.
+    capped = inference(imputations=50, max_imputations=50)
     check = ("check", "ANALYSIS")
     return [
         Feature("synthetic", "complete", means),
@@ -210,6 +240,14 @@ def features() -> list[Feature]:
         Feature("derived variables", "complete", DERIVED + REGIMES),
         Feature("negative binomial, offset", "counts", OFFSET + REGIMES + capped, rows),
         Feature("probit", "event", PROBIT + REGIMES, rows),
+        Feature("location_scale", "complete", SPREAD + REGIMES),
+        Feature("dates", "dated", DATED + REGIMES, rows, small),
+        Feature("quantiles", "complete", "quantiles = [0.1, 0.5, 0.9]\n" + means + capped),
+        Feature("trials", "event", TRIALS + REGIMES),
+        Feature("a target", "complete", TARGET + REGIMES),
+        Feature("imputation by reference", "randomised", REFERENCE, rows),
+        Feature("a shift for each arm", "randomised", TWO_WAY, (*rows, "shifts"), small),
+        Feature("linear default models", "complete", 'default_models = "linear"\n' + means),
         Feature("the report", "event", risks, command=("run", "ANALYSIS", "--report", "REPORT")),
         Feature("gfmi check", "gaps", means, command=check),
         Feature("gfmi check, tmle", "event", risks + inference("tmle"), command=check),
@@ -243,6 +281,8 @@ def command_for(feature: Feature, size: Size, folder: Path, threads: int) -> lis
     data = data_file(feature.data, size, folder)
     text = feature.analysis.replace("REGIMES", evenly_spread(size.regimes))
     text = text.replace("SHIFTS", evenly_spread(size.shifts))
+    if "TARGET" in text:
+        text = text.replace("TARGET", data_file("complete", replace(size, visits=1), folder).name)
     # A run that chose its own number of imputations would hide the growth of their cost.
     if "[inference]" not in text:
         text += inference(imputations=50)

@@ -74,6 +74,22 @@ inline std::vector<Analysis> analyses() {
   const Study shifted = Study(study).missing_shift(Shift().variables({"l1"}).values({-1, 1}));
   const Study mediated = Study(events).mediation(Mediation().exposure("a", 0, 1).mediator("l"));
 
+  const Study questions = Study(study).quantiles({0.5}).contrast("gain", "always - late");
+  const Study trials = Study(risks).trials("lag(a) == 0", 2);
+  const Study targeted = Study(study).target(parse_csv(two_treatments(50).csv()));
+
+  // The outcome is missing for every fourth person, in a trial of the first treatment.
+  int person = 0;
+  const Sheet dropouts = complete.with([&](Record& row) {
+    if (person++ % 4 == 0) row["y"] = missing;
+  });
+  Study trial = Study().order({"l0", "a0", "l1", "y"}).treatments({"a0"}).outcomes({"l1", "y"});
+  trial.regime("control", {0}).regime("active", {1});
+  const Study by_reference =
+      Study(trial).missing_reference(Reference(ReferenceStrategy::jump, "a0", "0"));
+  const Study two_way =
+      Study(trial).missing_shift(Shift().variables({"y"}).values({0, 1}).arm("a0", "1", {0, 1}));
+
   const SyntheticMi synthetic = SyntheticMi().imputations(5).max_imputations(5);
   const SyntheticMi robust =
       SyntheticMi(synthetic).parameter_draws(ParameterDraws::bayesian_bootstrap);
@@ -92,6 +108,11 @@ inline std::vector<Analysis> analyses() {
           analysis_of("shifts with robust draws", gaps, shifted, robust),
           analysis_of("shifts under tmle", gaps, shifted, Tmle().imputations(3)),
           analysis_of("mediation with an event", visits, mediated, synthetic),
+          analysis_of("quantiles and a named contrast", complete, questions, synthetic),
+          analysis_of("trials", visits, trials, synthetic),
+          analysis_of("a target", complete, targeted, synthetic),
+          analysis_of("imputation by reference", dropouts, by_reference, synthetic),
+          analysis_of("a shift for each arm", dropouts, two_way, synthetic),
           analysis_of("terms that are drawn", curved, study, robust),
           analysis_of("a model that misfits", curved,
                       Study(study).default_models(DefaultModels::linear),
