@@ -13,7 +13,7 @@ from gfmi._request import Request
 from gfmi._result import Overview, Result, notices_in
 from gfmi.notices import Notice
 
-Data: TypeAlias = IntoDataFrame | Sequence[IntoDataFrame]
+Data: TypeAlias = "IntoDataFrame | Sequence[IntoDataFrame] | None"
 Names: TypeAlias = str | Sequence[str]
 Model: TypeAlias = str | Mapping[str, Any]
 
@@ -24,7 +24,7 @@ def _warn_of(notices: Iterable[Notice]) -> None:
 
 
 def estimate(
-    data: Data | None = None,
+    data: Data = None,
     *,
     id: str | None = None,
     time: str | None = None,
@@ -144,7 +144,7 @@ def estimate(
 
 
 def check(
-    data: Data | None = None,
+    data: Data = None,
     *,
     seed: int | None = None,
     file: str | PathLike[str] | None = None,
@@ -173,7 +173,7 @@ def check(
 
 
 def simulate(
-    data: Data | None = None,
+    data: Data = None,
     *,
     paired: bool = False,
     seed: int | None = None,

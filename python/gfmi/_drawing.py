@@ -17,10 +17,14 @@ from gfmi._panels import Line, Panel
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
 _MARKERS = "os^Dv"
 _GREY = "0.5"
+# The intervals of more lines than this would hide the lines themselves.
+_MOST_INTERVALS = 12
 
 
 def draw_panels(panels: list[Panel], given: Axes | Sequence[Axes] | None) -> list[Axes]:
     all_axes = _new_axes(panels) if given is None else list(np.ravel(np.array(given, object)))
+    if not all(isinstance(axes, Axes) for axes in all_axes):
+        raise bad_argument("ax", "must be matplotlib's axes, or a list of them")
     if len(all_axes) != len(panels):
         raise bad_argument(
             "ax",
@@ -79,9 +83,10 @@ def _draw_line(line: Line, panel: Panel, axes: Axes) -> None:
     colour = _colour_of(line, panel)
     is_marked = panel["has_markers"] and len(line["x"]) <= 15
     marker = _MARKERS[line["style"] % len(_MARKERS)] if is_marked else ""
-    axes.fill_between(line["x"], line["low"], line["high"], color=colour, alpha=0.14, linewidth=0)
-    for limit in (line["band_low"], line["band_high"]):
-        axes.plot(line["x"], limit, color=colour, linestyle=":", linewidth=0.8)
+    if len(panel["lines"]) <= _MOST_INTERVALS:
+        axes.fill_between(line["x"], line["low"], line["high"], color=colour, alpha=0.14, lw=0)
+        for limit in (line["band_low"], line["band_high"]):
+            axes.plot(line["x"], limit, color=colour, linestyle=":", linewidth=0.8)
     axes.plot(
         line["x"], line["y"], color=colour, marker=marker, markersize=4, label=_plain(line["name"])
     )
@@ -118,8 +123,12 @@ def _draw_curves(panel: Panel, axes: Axes) -> None:
         axes.set_yscale("log")
         _label_ratios(axes.yaxis)
     axes.set(xlabel=_plain(panel["x_label"]), ylabel=panel["value_label"])
-    if len(panel["lines"]) > 1 or panel["kind"] in ("regimes", "contrasts"):
-        axes.legend(frameon=False, fontsize="small", ncols=math.ceil(len(panel["lines"]) / 8))
+    if len(panel["lines"]) > _MOST_INTERVALS:
+        axes.set_ylabel(panel["value_label"].partition(",")[0])
+        columns = math.ceil(len(panel["lines"]) / 20)
+        axes.legend(frameon=False, fontsize="x-small", ncols=columns, loc=(1.01, 0))
+    elif len(panel["lines"]) > 1 or panel["kind"] in ("regimes", "contrasts"):
+        axes.legend(frameon=False, fontsize="small")
 
 
 def _draw_rows(panel: Panel, axes: Axes) -> None:

@@ -32,6 +32,7 @@ class Encoded(NamedTuple):
     values: Numbers
     labels: Sequence[str] = ()
     digits: Sequence[str] = ()
+    time_zone: str = ""
 
 
 def as_frame(given: object, argument: str) -> Frame:
@@ -68,11 +69,11 @@ def encode(series: Series, argument: str) -> Encoded:
     if dtype.is_numeric():
         return _numbers(series)
     if dtype == nw.Date or dtype == nw.Datetime:
-        return Encoded(Kind.dates, _days(series))
+        return _dates(series)
     if dtype == nw.Duration:
         return Encoded(Kind.numbers, np.asarray(series.to_numpy(), "timedelta64[us]") / DAY)
-    # Whatever polars calls Categorical has no order of its own, and so is read as text.
-    if dtype == nw.Enum or (dtype == nw.Categorical and not series.implementation.is_polars()):
+    # Only pandas gives its unordered categories an order of listing. Others are read as text.
+    if dtype == nw.Enum or str(getattr(series.to_native(), "dtype", "")) == "category":
         return _categories(series)
     return _objects(cells_of(series), series.name, argument)
 
@@ -93,6 +94,10 @@ def _numbers(series: Series) -> Encoded:
     is_known = ~series.is_null().to_numpy().astype(bool)
     values = np.full(len(series), np.nan)
     values[is_known] = series.drop_nulls().cast(nw.Float64).to_numpy()
+    if series.dtype == nw.Float32:
+        # The shortest decimal is what was typed: 6.1, and not 6.0999999, which `>= 6.1` would miss.
+        distinct, places = np.unique(values.astype(np.float32), return_inverse=True)
+        values = distinct.astype(str).astype(np.float64)[places]
     if series.dtype.is_integer() and _has_lost_digits(values):
         return Encoded(Kind.numbers, values, digits=_digits(cells_of(series)))
     return Encoded(Kind.numbers, values)
@@ -106,22 +111,15 @@ def _digits(cells: list[Any]) -> list[str]:
     return ["" if cell is None else str(cell) for cell in cells]
 
 
-def _days(series: Series) -> Numbers:
-    """Times that are all at midnight in their own zone are days, whatever summer time does."""
-
-    def days_on_clock(times: Series) -> Numbers:
-        if times.dtype == nw.Date:
-            times = times.cast(nw.Datetime("us"))
-        times = times.dt.replace_time_zone(None)
-        is_known = ~times.is_null().to_numpy().astype(bool)
-        days = np.full(len(times), np.nan)
-        days[is_known] = (np.asarray(times.drop_nulls().to_numpy(), EPOCH.dtype) - EPOCH) / DAY
-        return days
-
-    local = days_on_clock(series)
-    if getattr(series.dtype, "time_zone", None) is None or not np.any(local % 1 > 0):
-        return local
-    return days_on_clock(series.dt.convert_time_zone("UTC"))
+def _dates(series: Series) -> Encoded:
+    """Times are read on the clock of their own zone, so midnight is a whole day in any season."""
+    zone = getattr(series.dtype, "time_zone", None)
+    times = series.cast(nw.Datetime("us")) if series.dtype == nw.Date else series
+    times = times.dt.replace_time_zone(None)
+    is_known = ~times.is_null().to_numpy().astype(bool)
+    days = np.full(len(times), np.nan)
+    days[is_known] = (np.asarray(times.drop_nulls().to_numpy(), EPOCH.dtype) - EPOCH) / DAY
+    return Encoded(Kind.dates, days, time_zone=zone or "")
 
 
 def _positions(cells: list[Any], levels: Sequence[Any]) -> Numbers:
@@ -132,12 +130,19 @@ def _positions(cells: list[Any], levels: Sequence[Any]) -> Numbers:
 
 def _categories(series: Series) -> Encoded:
     dtype = series.dtype
-    levels = dtype.categories if isinstance(dtype, nw.Enum) else series.cat.get_categories()
-    # An order of two levels says nothing, and would keep "no" and "yes" from being an event.
-    is_ordered = nw.is_ordered_categorical(series) and len(levels) > 2
+    levels = list(dtype.categories if isinstance(dtype, nw.Enum) else series.cat.get_categories())
+    is_ordered = nw.is_ordered_categorical(series)
+    # These pairs say which is the event, however they were listed.
+    if {label_of(level).lower() for level in levels} in (
+        {"no", "yes"},
+        {"false", "true"},
+        {"0", "1"},
+    ):
+        levels.sort(key=lambda level: label_of(level).lower())
+        is_ordered = False
     return Encoded(
         Kind.ordered_factor if is_ordered else Kind.factor,
-        _positions(cells_of(series), list(levels)),
+        _positions(cells_of(series), levels),
         [label_of(level) for level in levels],
     )
 

@@ -52,10 +52,24 @@ def frame_of_records(
     return _frame(columns).to_native()
 
 
+def _with_room_for_gaps(frame: Frame) -> Frame:
+    """With a gap, pandas would turn plain integers into floats, which lose a long id's digits."""
+    native = frame.to_native()
+    nullable = {
+        name: native[name].convert_dtypes().dtype
+        for name, dtype in frame.schema.items()
+        if dtype.is_integer() or dtype == nw.Boolean
+    }
+    widened: Frame = nw.from_native(native.astype(nullable), eager_only=True)
+    return widened
+
+
 def _rows_at(frame: Frame, rows: NDArray[np.int64]) -> Frame:
     """The position -1 gives a row of missing values."""
     if not np.any(rows < 0):
         return frame[rows]
+    if frame.implementation.is_pandas():
+        frame = _with_room_for_gaps(frame)
     blank = nw.from_dict({".blank": [0]}, backend=frame.implementation)
     padded = nw.concat([frame, blank], how="diagonal").drop(".blank")
     return nw.maybe_reset_index(padded[np.where(rows < 0, len(frame), rows)])

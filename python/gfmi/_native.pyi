@@ -23,6 +23,7 @@ class FrameColumn:
         values: NDArray[np.float64],
         labels: Sequence[str],
         digits: Sequence[str],
+        time_zone: str,
         /,
     ) -> None: ...
 

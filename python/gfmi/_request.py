@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any
 
+import narwhals.stable.v2 as nw
+
 from gfmi import _native
 from gfmi._errors import bad_argument, whole_number
 from gfmi._frames_in import Frame, as_frame, native_frame
@@ -30,6 +32,8 @@ class Request:
         self.frames = _frames_in(data)
         if len(self.frames) > 1 and "imputations" in self.settings:
             raise bad_argument("imputations", "cannot be given with completed sets; leave it out")
+        for frame in self.frames:
+            _check_index(frame, self.settings)
         self.target = _target_in(self.settings.get("target"))
         if self.target is not None:
             self.settings["target"] = {"data": "target"}
@@ -77,6 +81,14 @@ def _frames_in(data: object) -> list[Frame]:
     if len(frames) < 2:
         raise bad_argument("data", "is a list, and so must hold two or more completed data sets")
     return frames
+
+
+def _check_index(frame: Frame, settings: Mapping[str, Any]) -> None:
+    in_index = getattr(nw.maybe_get_index(frame), "names", [])
+    for key in ("id", "time"):
+        name = settings.get(key)
+        if isinstance(name, str) and name in in_index and name not in frame.columns:
+            raise bad_argument(key, f"is {name!r}, which is in the index; give data.reset_index()")
 
 
 def _target_in(target: object) -> Frame | None:

@@ -66,6 +66,7 @@ Call open_call(const nb::dict& arguments, const std::optional<std::filesystem::p
   inputs.target = std::move(target);
   inputs.data_name = "data";
   inputs.seed = seed;
+  inputs.may_order_unasked = true;
   inputs.execution.threads = threads;
   // `show` takes the lock for itself. What it raises stops the work, and is then raised again.
   inputs.execution.progress = frontend::progress_lines({250ms, 100ms}, std::move(show));
@@ -154,12 +155,13 @@ void bind_columns(nb::module_& module) {
       .value("ordered_factor", FrameColumn::Kind::ordered_factor);
   nb::class_<FrameColumn>(module, "FrameColumn")
       .def("__init__", [](FrameColumn* column, FrameColumn::Kind kind, const Numbers& values,
-                          Labels labels, Labels digits) {
+                          Labels labels, Labels digits, std::string time_zone) {
         new (column) FrameColumn{kind,
                                  {values.data(), values.data() + values.size()},
                                  std::move(labels),
                                  {},
-                                 std::move(digits)};
+                                 std::move(digits),
+                                 std::move(time_zone)};
       });
   nb::class_<frontend::Frame>(module, "Frame")
       .def(nb::init<Labels, std::function<FrameColumn(std::size_t)>>());

@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from studies import QUICK_FILE, WIDE, WIDE_FILE, long_fit, numbers_of, wide_fit, write_analysis
+from studies import (
+    PEOPLE,
+    QUICK_FILE,
+    WIDE,
+    WIDE_FILE,
+    long_fit,
+    numbers_of,
+    wide_fit,
+    write_analysis,
+)
 
 import gfmi
 
@@ -33,6 +42,7 @@ import gfmi
         ({"target": "people.csv"}, "`target` must be a pandas or polars data frame"),
         ({"file": "study.toml"}, "cannot be given with `file`"),
         ({"data": "cohort.csv"}, "give an analysis file as `file`"),
+        ({"data": PEOPLE.set_index("id")}, "give data.reset_index()"),
         ({"data": None}, "`data` is needed"),
         ({"data": [WIDE]}, "two or more completed data sets"),
         ({"data": [WIDE, WIDE]}, "`imputations` cannot be given with completed sets"),

@@ -43,6 +43,7 @@ def variable_of(data, name):
         PEOPLE.astype({"sbp": "Float32", "age": "uint8", "sex": "category"}),
         PEOPLE.astype({"treated": bool, "stroke": "boolean"}),
         PEOPLE.assign(stroke=pd.Categorical.from_codes(PEOPLE.stroke, ["no", "yes"], ordered=True)),
+        PEOPLE.assign(stroke=pd.Categorical.from_codes(1 - PEOPLE.stroke, ["yes", "no"])),
         PEOPLE.assign(id=PEOPLE.id + 2**62),
         PEOPLE.set_axis(PEOPLE.index[::-1]),
         polars_of(PEOPLE).cast({"sbp": pl.Int16, "sex": pl.Categorical, "treated": pl.Boolean}),
@@ -78,6 +79,28 @@ def test_categories_keep_their_order():
     assert variable_of(coded, "sbp0") == ("categorical", ["30", "10", "20"])
 
 
+def test_an_order_that_a_model_rests_on_must_be_confirmed():
+    data = WIDE.assign(sbp1=GRADE, sbp0=GRADE)
+    with pytest.warns(gfmi.notices.Assumption, match="categories of 'sbp1' are ordered"):
+        gfmi.check(WIDE.assign(sbp1=GRADE.sample(frac=1, random_state=1).array), **WIDE_STUDY)
+    for keys, family in [
+        ({"categorical": "sbp1"}, "multinomial"),
+        ({"ordinal": {"sbp1": GRADES}}, "ordinal"),
+    ]:
+        overview = quietly(gfmi.check, data, **WIDE_STUDY, **keys)
+        assert family in overview.to_frame("models").family.tolist()
+        assert not any("are ordered" in str(notice) for notice in overview.notices)
+
+
+def test_single_precision_meets_a_threshold_as_it_was_typed():
+    tenths = WIDE.assign(sbp0=WIDE.sbp0 / 10)
+    regimes = {"high": {"treated0": "sbp0 >= 14.2"}}
+    assert np.float32(14.2).item() < 14.2
+    assert numbers_of(wide_fit(tenths.astype({"sbp0": "float32"}), regimes=regimes)) == numbers_of(
+        wide_fit(tenths, regimes=regimes)
+    )
+
+
 ENTRY = pd.Timestamp("2020-01-05") + pd.to_timedelta(EVENT_TIMES.index % 300, "D")
 DATED = EVENT_TIMES.assign(entry=ENTRY, days=ENTRY + pd.to_timedelta(EVENT_TIMES.days, "D"))
 
@@ -100,6 +123,18 @@ def dated_as(change):
 def test_dates_differ_in_days(data):
     follow_up = GRID_STUDY["follow_up"] | {"origin": "entry"}
     assert numbers_of(grid_fit(data, follow_up=follow_up)) == numbers_of(grid_fit())
+
+
+def test_times_of_day_are_read_on_their_zones_clock_which_must_be_one():
+    def fit_in(entry_zone, exit_zone, entry_hours=0):
+        entry = (DATED.entry + pd.Timedelta(hours=entry_hours)).dt.tz_localize(entry_zone)
+        exit = (DATED.days - pd.Timedelta(hours=18)).dt.tz_localize(exit_zone)
+        follow_up = {"origin": "entry", "end": "days", "step": 1, "until": 5}
+        return numbers_of(grid_fit(DATED.assign(entry=entry, days=exit), follow_up=follow_up))
+
+    assert fit_in("Asia/Tokyo", "Asia/Tokyo") == fit_in(None, None)
+    with pytest.raises(gfmi.InputError, match="convert them to one zone"):
+        fit_in("UTC", "Asia/Tokyo", entry_hours=1)
 
 
 def test_a_duration_is_in_days():
@@ -152,6 +187,13 @@ def test_completed_sets_follow_the_preparation_of_the_data():
     assert found[-1].select("id", "visit", "sex", "ward").row(0) == (1, 1, "female", None)
     (on_grid,) = quietly(gfmi.impute, EVENT_TIMES, **GRID_STUDY, imputations=1)
     assert len(on_grid) > len(EVENT_TIMES) and "died" in on_grid
+
+
+def test_a_skipped_visit_costs_a_copied_column_no_digits():
+    data = PEOPLE.assign(record=2**60 + PEOPLE.id).drop(index=1)
+    study = LONG_STUDY | {"order": ["sbp", "treated", "stroke"]}
+    (found,) = quietly(gfmi.impute, data, **study, imputations=1)
+    assert found.record.tolist() == [*data.record, pd.NA]
 
 
 def test_simulated_rows_keep_the_types_of_levels():

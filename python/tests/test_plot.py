@@ -96,6 +96,7 @@ def test_two_shifts_make_a_map():
         ({"kind": "regimes", "contrast": "ratio"}, "has no effect"),
         ({"quantity": "quantile"}, "`quantity` is 'quantile'"),
         ({"variables": "age"}, "must be one of 'sbp2'"),
+        ({"ax": "left"}, "must be matplotlib's axes"),
         ({"ax": []}, "has 0 axes, but the plot has 1"),
     ],
 )

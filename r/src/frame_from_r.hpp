@@ -92,7 +92,7 @@ inline frontend::FrameColumn column_from_r(SEXP values) {
   if (Rf_isFactor(values) != 0) return factor_column(values);
   if (TYPEOF(values) == STRSXP) return text_column(values);
   if (TYPEOF(values) == LGLSXP) return {Kind::factor, numbers_of(values), {"FALSE", "TRUE"}};
-  if (is_date_or_time(values)) return {Kind::dates, days_of(values)};
+  if (is_date_or_time(values)) return date_column(values);
   if (Rf_inherits(values, "integer64") != 0) return long_integer_column(values);
   return {Kind::numbers, numbers_of(values), {}, value_labels_of(values)};
 }

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <algorithm>
+#include <cstddef>
 #include <string>
 #include <vector>
 
+#include "frontend/frame.hpp"
 #include "gfmi/detail/base/calendar.hpp"
 #include "gfmi/detail/base/error_context.hpp"
 #include "gfmi/detail/base/messages.hpp"
@@ -17,22 +18,21 @@ inline bool is_date_or_time(SEXP values) {
   return Rf_inherits(values, "Date") != 0 || Rf_inherits(values, "POSIXct") != 0;
 }
 
-/// Times that are all at midnight in their own zone are days, whatever summer time does to them.
-inline std::vector<double> days_of(SEXP values) {
-  std::vector<double> days = numbers_of(values);
-  if (Rf_inherits(values, "POSIXct") != 0) {
-    const cpp11::sexp local = cpp11::package("base")["as.POSIXlt"](values);
-    const auto is_zero = [&](const char* field) {
-      const std::vector<double> parts = numbers_of(element(local, field));
-      return std::none_of(parts.begin(), parts.end(), [](double x) { return x > 0; });
-    };
-    if (is_zero("hour") && is_zero("min") && is_zero("sec")) {
-      days = numbers_of(cpp11::package("base")["as.Date"](local));
-    } else {
-      for (double& x : days) x /= detail::seconds_in_day;
-    }
-  }
-  return days;
+/// Times are read on the clock of their own zone, so midnight is a whole day in any season.
+inline frontend::FrameColumn date_column(SEXP values) {
+  frontend::FrameColumn column{frontend::FrameColumn::Kind::dates, numbers_of(values)};
+  if (Rf_inherits(values, "POSIXct") == 0) return column;
+  const cpp11::sexp local = cpp11::package("base")["as.POSIXlt"](values);
+  const std::vector<double> hours = numbers_of(element(local, "hour"));
+  const std::vector<double> minutes = numbers_of(element(local, "min"));
+  const std::vector<double> seconds = numbers_of(element(local, "sec"));
+  column.values = numbers_of(cpp11::package("base")["as.Date"](local));
+  for (std::size_t row = 0; row < column.values.size(); ++row)
+    column.values[row] +=
+        (60 * (60 * hours[row] + minutes[row]) + seconds[row]) / detail::seconds_in_day;
+  const std::vector<std::string> zone = texts_of(attribute(values, "tzone"));
+  column.time_zone = zone.empty() || zone[0].empty() ? "of this session" : zone[0];
+  return column;
 }
 
 /// A difftime is read as its numbers, as `lm` reads it. So all of them must share their unit, and

@@ -8,6 +8,7 @@
 #include "frontend/result_fields.hpp"
 #include "frontend/tasks.hpp"
 #include "gfmi/data/stacked.hpp"
+#include "gfmi/detail/base/notice_list.hpp"
 #include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/io/csv/csv_reader.hpp"
 #include "gfmi/detail/io/csv/files.hpp"
@@ -17,6 +18,7 @@
 #include "gfmi/io/report.hpp"
 #include "gfmi/io/result_csv.hpp"
 #include "gfmi/io/result_text.hpp"
+#include "gfmi/models/ordinal.hpp"
 #include "gfmi/study/prepare.hpp"
 
 namespace gfmi::frontend {
@@ -130,7 +132,28 @@ Table Call::read_file(const std::string& name, const detail::ReadSettings& optio
 }
 
 Result Call::estimate() const {
-  return with_places(analysis_, [&] { return estimate_as_asked(analysis_, data_); });
+  Result result = with_places(analysis_, [&] { return estimate_as_asked(analysis_, data_); });
+  warn_of_unasked_orders(result);
+  return result;
+}
+
+void Call::warn_of_unasked_orders(Overview& overview) const {
+  if (!inputs_.may_order_unasked) return;
+  const std::vector<std::string> declared = coded_columns(analysis_.study);
+  std::vector<std::string> names;
+  for (const ModelSummary& model : overview.models) {
+    if (model.family == Ordinal::name && !detail::contains(declared, model.variable))
+      detail::add_once(names, model.variable);
+  }
+  if (names.empty()) return;
+  overview.notices.push_back(
+      {NoticeCode::assumption, names,
+       detail::concat({"the categories of ", detail::quoted_list(names),
+                       " are ordered, and so are modelled by proportional odds; but read_stata and "
+                       "polars' Enum order any labels, so list a variable in `categorical` if its "
+                       "order means nothing, or confirm it in `ordinal`"})});
+  detail::sort_by_gravity(overview.notices);
+  overview.warnings = detail::messages_of(overview.notices);
 }
 
 Value Call::fit_fields(const Result& result, const std::string& call_text) const {
@@ -150,6 +173,7 @@ Value Call::check() const {
   with_places(analysis_, [&] {
     detail::run_watched(inputs_.execution, 1, [&] { overview = check_as_asked(analysis_, data_); });
   });
+  warn_of_unasked_orders(overview);
   Value fields = fields_of(overview);
   add_field(fields, "text", {text_of(overview)});
   return fields;

@@ -26,6 +26,8 @@ struct CallInputs {
   std::filesystem::path folder;       ///< that of the analysis file, if there is one
   std::optional<std::uint64_t> seed;  ///< it replaces the analysis's own
   Execution execution;
+  /// Whether a frame's categories can be ordered without the user having chosen that.
+  bool may_order_unasked = false;
 };
 
 /// The rows of all imputations, one under another.
@@ -77,6 +79,8 @@ class Call {
 
  private:
   void load_data();
+  /// Proportional odds are not tested, and can be far off for levels that have no order.
+  void warn_of_unasked_orders(Overview& overview) const;
   [[nodiscard]] Table read_file(const std::string& name, const detail::ReadSettings& options) const;
   /// The fields `notices` and `imputed`. The notices of reading come first.
   [[nodiscard]] Value notice_fields(const std::vector<Notice>& notices,

@@ -1,5 +1,6 @@
 #include "frontend/frame.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -71,7 +72,9 @@ class FrameColumnReader {
 
   /// The levels keep their order. As in `lm`, those that nobody has are left out.
   [[nodiscard]] Column read_factor(FrameColumn given) const {
-    const bool is_ordered = given.kind == FrameColumn::Kind::ordered_factor;
+    // What the study declares of a column counts for more than its type.
+    const bool is_ordered = given.kind == FrameColumn::Kind::ordered_factor &&
+                            !detail::contains(options_.categorical, cells_.name());
     std::vector<bool> is_kept(given.labels.size(), !is_ordered && is_no_and_yes(given.labels));
     for (const double position : given.values) {
       if (!std::isnan(position)) is_kept.at(static_cast<std::size_t>(position)) = true;
@@ -100,6 +103,29 @@ class FrameColumnReader {
   const detail::ReadSettings& options_;
 };
 
+/// Times of day on the clocks of two zones cannot be compared.
+class OneTimeZone {
+ public:
+  void check(const FrameColumn& column, const std::string& name, const std::string& frame_name) {
+    const auto has_time_of_day = [](double day) { return day > std::floor(day); };
+    if (column.time_zone.empty() || column.time_zone == zone_ ||
+        std::none_of(column.values.begin(), column.values.end(), has_time_of_day))
+      return;
+    if (!zone_.empty()) {
+      throw InputError(detail::concat({"column '", name, "' of ", frame_name,
+                                       " is in the time zone ", column.time_zone, ", but '", first_,
+                                       "' is in ", zone_, "; convert them to one zone"}),
+                       detail::about_variable(name));
+    }
+    zone_ = column.time_zone;
+    first_ = name;
+  }
+
+ private:
+  std::string zone_;
+  std::string first_;  ///< the column that has set it
+};
+
 }  // namespace
 
 Table read_frame(const Frame& frame, const std::string& name, detail::ReadSettings options) {
@@ -108,8 +134,11 @@ Table read_frame(const Frame& frame, const std::string& name, detail::ReadSettin
   for (std::string& column : names) column = detail::composed(column);
   Table table;
   table.set_source(name);
+  OneTimeZone zone;
   for (const std::size_t j : detail::chosen_columns(names, options, name)) {
-    Column column = FrameColumnReader(names[j], name, options).read(frame.column(j));
+    FrameColumn given = frame.column(j);
+    zone.check(given, names[j], name);
+    Column column = FrameColumnReader(names[j], name, options).read(std::move(given));
     table.add(detail::with_given_date_order(std::move(column), table, options));
   }
   if (const int j = detail::position_of(names, "");

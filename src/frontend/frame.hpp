@@ -24,6 +24,8 @@ struct FrameColumn {
   ValueLabels value_labels{};
   /// The text of each row, given only if some whole number is too long for a double.
   std::vector<std::string> digits{};
+  /// That of dates which have one. Their days are those of its clock, as in a file's text.
+  std::string time_zone{};
 };
 
 /// A data frame. A column is converted only if it is asked for, so no other can cause an error.

@@ -95,7 +95,7 @@ def seconds_of(work: Callable[[], object], repeats: int) -> float:
 def compare_risks(data: pd.DataFrame) -> None:
     ours = by_gfmi(data)
     theirs = by_pygformula(data, n_simul=MANY_PEOPLE)
-    theirs = theirs[theirs["time"] == VISITS - 1]["g-form risk"].to_numpy()
+    theirs = theirs[theirs["t"] == VISITS - 1]["g-form risk (NICE-parametric)"].to_numpy()
     print(f"\n{'risk':<10}{'pygformula':>12}{'gfmi':>10}{'its SE':>10}")
     for row, risk in zip(ours.itertuples(), theirs):
         print(f"{row.regime:<10}{risk:>12.4f}{row.estimate:>10.4f}{row.std_error:>10.4f}")

@@ -10,6 +10,20 @@ test_that("dates of every class give the fit of their days", {
   }
 })
 
+test_that("times of day are read on their zone's clock, which must be one", {
+  at <- function(dates, time, zone) as.POSIXct(paste(format(dates), time), tz = zone)
+  fit_in <- function(zones, entry_time = "00:00") {
+    dated <- transform(
+      event_times,
+      entry = at(entries, entry_time, zones[1]), exit = at(entries + days - 1, "06:00", zones[2])
+    )
+    follow_up <- list(origin = "entry", end = "exit", step = 1, until = 5)
+    coef(fit_of(grid_study(data = dated, follow_up = follow_up)))
+  }
+  expect_equal(fit_in(c("Asia/Tokyo", "Asia/Tokyo")), fit_in(c("UTC", "UTC")))
+  expect_refusal(fit_in(c("UTC", "Asia/Tokyo"), "01:00"), "convert them to one zone")
+})
+
 test_that("keep_people compares with R's dates, and counts whom it leaves out", {
   first <- entries[101]
   fit <- fit_of(grid_study(
