@@ -56,7 +56,7 @@ inline nb::dict column_types(const frontend::Value& fields) {
       if (cell.as<std::int64_t>() != nullptr) types[name.c_str()] = nb::int_(0).type();
       if (cell.as<bool>() != nullptr) types[name.c_str()] = nb::bool_(false).type();
     }
-    if (types.size() > 0) tables[key.c_str()] = types;
+    if (!types.empty()) tables[key.c_str()] = types;
   }
   return tables;
 }

@@ -51,11 +51,11 @@ inline ColumnRuns outcome_runs(const Result& result) {
 /// reference.
 inline Html regime_figures(Plot plot, const NameList& regimes) {
   constexpr int others = plot_styles - 1;
-  auto& [chart, lines] = plot;
-  chart.cover(lines);
+  Chart& chart = plot.chart;
+  chart.cover(plot.lines);
   std::vector<PlotLine> reference;
   std::map<int, std::vector<PlotLine>> panels;
-  for (PlotLine& line : lines) {
+  for (PlotLine& line : plot.lines) {
     const int index = regimes.position(line.name);
     line.style = index == 0 ? 0 : 1 + (index - 1) % others;
     (index == 0 ? reference : panels[(index - 1) / others]).push_back(std::move(line));
