@@ -140,7 +140,8 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
 
       const Index first = rows / 3;
       Numbers out(rows, 7);
-      multiply(columns.data(), beta.data(), width, nullptr, first, rows - first, out.data());
+      multiply(columns.data(), beta.data(), width, {0, width}, nullptr, first, rows - first,
+               out.data());
       Numbers expected = numbers(times(x, beta));
       expected.erase(expected.begin(), expected.begin() + first);
       expected.resize(rows, 7);
@@ -148,13 +149,27 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
 
       Matrix skipping = beta;
       skipping(width / 2, 0) = 0;
-      multiply(columns.data(), beta.data(), width, columns[width / 2], 0, rows, out.data());
+      multiply(columns.data(), beta.data(), width, {0, width}, columns[width / 2], 0, rows,
+               out.data());
       CHECK(difference(out, numbers(times(x, skipping)), 1) < 1e-13);
 
-      const Matrix betas = random_matrix(width, 3, random);
-      out.resize(3 * rows);
-      multiply(columns.data(), betas.data(), width, nullptr, 0, rows, out.data(), 3);
-      CHECK(difference(out, numbers(times(x, betas)), 1) < 1e-13);
+      for (const Index outputs : {1, 2, 3, 4, 5, 7}) {
+        const Matrix betas = random_matrix(width, outputs, random);
+        const auto product = [&](const ColumnRange& range) {
+          Numbers sums(outputs * rows);
+          multiply(columns.data(), betas.data(), width, range, nullptr, 0, rows, sums.data(),
+                   outputs);
+          return sums;
+        };
+        CHECK(difference(product({0, width}), numbers(times(x, betas)), 1) < 1e-13);
+        const Numbers earlier = product({0, width / 2});
+        CHECK(product({width / 2, width, earlier.data()}) == product({0, width}));
+
+        const Matrix residuals = random_matrix(rows, outputs, random);
+        out.assign(outputs * width, 0);
+        add_transposed(columns.data(), width, residuals.data(), 0, rows, out.data(), outputs);
+        CHECK(difference(out, numbers(times(transposed, residuals)), 1) < 1e-12);
+      }
 
       out.assign(width, 0);
       add_transposed(columns.data(), width, v.data(), 0, first, out.data());
@@ -162,10 +177,6 @@ TEST_CASE("Kernels agree with Eigen at awkward sizes", "[kernels]") {
       CHECK(difference(out, numbers(times(transposed, v)), 1) < 1e-12);
 
       const Matrix several = random_matrix(rows, 3, random);
-      out.assign(3 * width, 0);
-      add_transposed(columns.data(), width, several.data(), 0, rows, out.data(), 3);
-      CHECK(difference(out, numbers(times(transposed, several)), 1) < 1e-12);
-
       const std::vector<const double*> of_several{&several(0, 0), &several(0, 1), &several(0, 2)};
       out.assign(3 * width, 0);
       add_cross_products(columns.data(), width, 0, of_several.data(), 3, rows, out.data());

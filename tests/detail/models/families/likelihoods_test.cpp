@@ -138,6 +138,14 @@ TEST_CASE("Likelihoods that work in chunks equal their formulas", "[models]") {
     check_likelihood(likelihood, data, multinomial, vector_of({-0.5, 0.3, 1, 0.2, -0.4, 0.1}),
                      Vector::Zero(6));
   }
+  SECTION("multinomial with more levels") {
+    Rows data(4, is_weighted);
+    const Sample sample = data.sample();
+    MultinomialLikelihood likelihood(sample, {sample, "multinomial"});
+    if (has_prior) data.add_prior(likelihood);
+    check_likelihood(likelihood, data, multinomial,
+                     vector_of({-0.5, 0.3, 1, 0.2, -0.4, 0.1, 0.4, 0.1, -0.7}), Vector::Zero(9));
+  }
   SECTION("ordinal") {
     Rows data(4, is_weighted);
     const Sample sample = data.sample();

@@ -24,40 +24,76 @@ void for_each_chunk(Index rows, const Work& work) {
     work(first, std::min(chunk_rows, rows - first));
 }
 
-/// out = X B, for `rows` rows from `first`. B and `out` are column-major, with `outputs` columns.
-/// Columns of X that point to `zeros` are skipped. Terms are added in column order, so skipping
-/// them changes no digit.
+/// Splits `count` things into groups of up to three, and calls `use(size, first)` for each. The
+/// size is a constant, so that a group's sums can stay in registers.
+template <class Use>
+GFMI_INLINE inline void for_each_group(Index count, const Use& use) {
+  if (count == 1) return use(std::integral_constant<Index, 1>{}, 0);
+  Index first = 0;
+  for (; count - first == 3 || count - first > 4; first += 3)
+    use(std::integral_constant<Index, 3>{}, first);
+  for (; first < count; first += 2) use(std::integral_constant<Index, 2>{}, first);
+}
+
+/// The columns from `begin` to `end` of a product.
+struct ColumnRange {
+  Index begin = 0;
+  Index end = 0;
+  const double* earlier = nullptr;  ///< the sums to go on from, shaped as the result; null for 0
+};
+
+/// out = X B over a `range` of the columns, for `rows` rows from `first`. B has `width` rows. It
+/// and `out` are column-major, with `outputs` columns. Columns of X that point to `zeros` are
+/// skipped. Terms are added in column order, so no digit depends on that or on the ranges.
 inline void multiply(const double* const* columns, const double* beta, Index width,
-                     const double* zeros, Index first, Index rows, double* out, Index outputs = 1) {
+                     const ColumnRange& range, const double* zeros, Index first, Index rows,
+                     double* out, Index outputs = 1) {
   vectorised([=](const auto& tag) GFMI_INLINE {
     using P = std::decay_t<decltype(tag)>;
-    // Adds up `packs` packs of rows from `start`, whose sums stay in registers.
-    const auto add_up = [=](auto packs, Index start, Index count) GFMI_INLINE {
+    // Adds up `packs` packs of rows from `start`, for a `group` of outputs from the k-th.
+    const auto add_up = [=](auto packs, auto group, Index k, Index start, Index count) GFMI_INLINE {
       constexpr Index size = decltype(packs)::value;
-      for (Index k = 0; k < outputs; ++k) {
-        std::array<P, size> sums{};
-        for (Index j = 0; j < width; ++j) {
-          if (columns[j] == zeros) continue;
-          const double* const x = columns[j] + first + start;
-          const P b = P::all(beta[k * width + j]);
-          repeat<size>([&](auto i) GFMI_INLINE {
-            sums[i] = multiply_add(P::load(x + i * P::width, count), b, sums[i]);
-          });
-        }
-        repeat<size>([&](auto i) GFMI_INLINE {
-          sums[i].store(out + k * rows + start + i * P::width, count);
+      constexpr Index together = decltype(group)::value;
+      const auto place = [=](Index cell) GFMI_INLINE {
+        return (k + cell / size) * rows + start + cell % size * P::width;
+      };
+      std::array<P, size * together> sums{};
+      if (range.earlier != nullptr) {
+        repeat<size * together>([&](auto cell) GFMI_INLINE {
+          sums[cell] = P::load(range.earlier + place(cell), count);
         });
       }
+      for (Index j = range.begin; j < range.end; ++j) {
+        if (columns[j] == zeros) continue;
+        const double* const x = columns[j] + first + start;
+        std::array<P, together> b{};
+        repeat<together>([&](auto g) GFMI_INLINE { b[g] = P::all(beta[(k + g) * width + j]); });
+        repeat<size>([&](auto i) GFMI_INLINE {
+          P value = P::load(x + i * P::width, count);
+          if constexpr (together > 1) value = value.held();
+          repeat<together>([&](auto g) GFMI_INLINE {
+            sums[g * size + i] = multiply_add(value, b[g], sums[g * size + i]);
+          });
+        });
+      }
+      repeat<size * together>([&](auto cell)
+                                  GFMI_INLINE { sums[cell].store(out + place(cell), count); });
     };
-    constexpr Index tile = 8 * P::width;
-    if (rows < tile) {
-      for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
-        add_up(std::integral_constant<Index, 1>{}, i, count);
-      });
-      return;
-    }
-    for (Index start = 0; start < rows; start += tile)  // the last tile overlaps the one before
-      add_up(std::integral_constant<Index, 8>{}, std::min(start, rows - tile), P::width);
+    for_each_group(outputs, [=](auto group, Index k) GFMI_INLINE {
+      constexpr Index packs = P::width == 8 || decltype(group)::value == 1 ? 8 : 4;
+      constexpr Index tile = packs * P::width;
+      if (rows < tile) {
+        for_each_pack<P>(rows, [=](Index i, Index count) GFMI_INLINE {
+          add_up(std::integral_constant<Index, 1>{}, group, k, i, count);
+        });
+        return;
+      }
+      // The last tile overlaps the one before.
+      for (Index start = 0; start < rows; start += tile) {
+        add_up(std::integral_constant<Index, packs>{}, group, k, std::min(start, rows - tile),
+               P::width);
+      }
+    });
   });
 }
 
@@ -70,18 +106,26 @@ inline void add_transposed(const double* const* columns, Index width, const doub
     for (Index j = 0; j < width; j += 4) {
       std::array<const double*, 4> x{};
       for (Index k = 0; k < 4; ++k) x[k] = columns[std::min(j + k, width - 1)] + first;
-      for (Index output = 0; output < outputs; ++output) {
-        std::array<P, 4> sums{};
+      for_each_group(outputs, [&](auto group, Index output) GFMI_INLINE {
+        constexpr Index together = decltype(group)::value;
+        std::array<P, 4 * together> sums{};
         for_each_pack_tight<P>(rows, [&](Index i, Index count) GFMI_INLINE {
-          const P value = P::load(v + output * rows + i, count);
+          std::array<P, together> values{};
+          repeat<together>([&](auto g) GFMI_INLINE {
+            values[g] = P::load(v + (output + g) * rows + i, count).held();
+          });
           repeat<4>([&](auto k) GFMI_INLINE {
-            sums[k] = multiply_add(P::load(x[k] + i, count), value, sums[k]);
+            const P term = P::load(x[k] + i, count).held();
+            repeat<together>([&](auto g) GFMI_INLINE {
+              sums[g * 4 + k] = multiply_add(term, values[g], sums[g * 4 + k]);
+            });
           });
         });
-        repeat<4>([&](auto k) GFMI_INLINE {
-          if (j + k < width) out[output * width + j + k] += sums[k].sum();
+        repeat<4 * together>([&](auto cell) GFMI_INLINE {
+          const Index column = j + cell % 4;
+          if (column < width) out[(output + cell / 4) * width + column] += sums[cell].sum();
         });
-      }
+      });
     }
   });
 }

@@ -5,11 +5,11 @@
 #include <memory>
 
 #include "gfmi/detail/base/numeric/algebra.hpp"
-#include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/base/simd/kernels.hpp"
 #include "gfmi/detail/base/simd/pack_math.hpp"
 #include "gfmi/detail/models/families/level_probabilities.hpp"
 #include "gfmi/detail/models/families/seen_levels.hpp"
+#include "gfmi/detail/models/solver/block_products.hpp"
 #include "gfmi/detail/models/solver/likelihood.hpp"
 #include "gfmi/detail/models/solver/skewness.hpp"
 #include "gfmi/models/sample.hpp"
@@ -44,14 +44,26 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
     return value;
   }
 
-  /// Block (j, k) is X' diag(n p_j ([j = k] - p_k)) X.
+  /// Block (j, k) is X' diag(n p_j ([j = k] - p_k)) X. A few blocks are quicker one at a time.
   Matrix information() override {
+    constexpr Index few_predictors = 2;
+    const auto weight = [&](Index i, Index j, Index k) {
+      return totals_[i] * p_(i, j + 1) * ((j == k ? 1.0 : 0.0) - p_(i, k + 1));
+    };
+    if (blocks() > few_predictors) {
+      return BlockProducts(x(), blocks()).grams([&](Index i, double* weights) {
+        for (Index k = 0; k < blocks(); ++k) {
+          for (Index j = 0; j <= k; ++j) weights[BlockProducts::place(j, k)] = weight(i, j, k);
+        }
+      });
+    }
     const Index width = x().cols();
-    Matrix result = Matrix::Zero(blocks() * width, blocks() * width);
-    for (Index k = 1; k <= blocks(); ++k) {
-      for (Index j = 1; j <= k; ++j) {
-        work_ = totals_.array() * p_.col(j).array() * ((j == k ? 1.0 : 0.0) - p_.col(k).array());
-        result.block((j - 1) * width, (k - 1) * width, width, width) = x().gram(work_.data());
+    Matrix result = Matrix::Zero(size(), size());
+    work_.resize(x().rows);
+    for (Index k = 0; k < blocks(); ++k) {
+      for (Index j = 0; j <= k; ++j) {
+        for (Index i = 0; i < x().rows; ++i) work_[i] = weight(i, j, k);
+        result.block(j * width, k * width, width, width) = x().gram(work_.data());
       }
     }
     return result;
@@ -99,28 +111,24 @@ class MultinomialLikelihood final : public DiscreteLikelihood {
   }
 
  private:
-  /// The variance of each row's log p_k, a column for each level. Along an axis, log p_k changes as
-  /// the level's linear predictor does, less the mean change over the levels.
+  /// The variance of each row's log p_k, a column for each level. It changes as the level's linear
+  /// predictor does, less the mean change over the levels. So with Q the covariance of the row's
+  /// predictors, it is Q_kk - 2 (Q p)_k + p'Q p.
   [[nodiscard]] Matrix log_probability_variances(const Matrix& axes) const {
-    const Index width = x().cols();
-    Matrix variances = Matrix::Zero(x().rows, p_.cols());
-    for_each_chunk(x().rows, [&](Index first, Index count) {
-      Matrix changes = Matrix::Zero(count, p_.cols());
-      Vector mean_change(count);
-      for (Index j = 0; j < axes.cols(); ++j) {
-        check_for_cancellation();
-        mean_change.setZero();
-        // The axes are upper triangular, so this one leaves later levels' predictors alone.
-        for (Index k = 1; (k - 1) * width <= j; ++k) {
-          const Index start = (k - 1) * width;
-          along_axis(x(), &axes(start, j), j + 1 - start, first, count, changes.col(k).data());
-          mean_change += changes.col(k).cwiseProduct(view(&p_(first, k), count));
-        }
-        for (Index k = 0; k < p_.cols(); ++k) {
-          writable_view(&variances(first, k), count) += (changes.col(k) - mean_change).cwiseAbs2();
-        }
+    Matrix variances(x().rows, p_.cols());
+    const auto add_row = [&](Index i, const double* q) {
+      double of_mean = 0;
+      for (Index k = 0; k < blocks(); ++k) {
+        double with_mean = 0;
+        for (Index j = 0; j < blocks(); ++j)
+          with_mean += p_(i, j + 1) * q[BlockProducts::place(std::min(j, k), std::max(j, k))];
+        of_mean += p_(i, k + 1) * with_mean;
+        variances(i, k + 1) = q[BlockProducts::place(k, k)] - 2 * with_mean;
       }
-    });
+      variances(i, 0) = of_mean;
+      for (Index k = 1; k <= blocks(); ++k) variances(i, k) += of_mean;
+    };
+    BlockProducts(x(), blocks()).for_each_form(axes * axes.transpose(), add_row);
     return variances;
   }
 

@@ -8,12 +8,16 @@
 
 namespace gfmi::detail {
 
+class LeadingSums;
+
 /// A matrix as pointers to its columns.
 struct Columns {
   Index rows = 0;
   std::vector<const double*> pointers;
   const double* zeros = nullptr;        ///< a column known to be all zero, if there is one
   std::shared_ptr<const Matrix> owner;  ///< null if the columns are borrowed
+  /// What `times` may remember of the first columns; null unless their values are known to last.
+  LeadingSums* leading = nullptr;
 
   [[nodiscard]] Index cols() const { return count_of(pointers); }
   [[nodiscard]] Eigen::Map<const Vector> col(Index j) const { return view(pointers[j], rows); }

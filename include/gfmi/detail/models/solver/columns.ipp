@@ -5,12 +5,23 @@
 #include "gfmi/detail/base/parallel/progress_watch.hpp"
 #include "gfmi/detail/base/simd/kernels.hpp"
 #include "gfmi/detail/models/solver/columns.hpp"
+#include "gfmi/detail/models/solver/leading_sums.hpp"
 
 namespace gfmi::detail {
 
 GFMI_DEFINE void Columns::times(const double* beta, Index first, Index count, double* out,
                                 Index outputs) const {
-  multiply(pointers.data(), beta, cols(), zeros, first, count, out, outputs);
+  const auto add_up = [&](const ColumnRange& range, double* sums) {
+    multiply(pointers.data(), beta, cols(), range, zeros, first, count, sums, outputs);
+  };
+  ColumnRange rest{0, cols()};
+  if (leading != nullptr) {
+    rest.earlier = leading->sums_for({beta, cols(), first, count, outputs}, [&](double* sums) {
+      add_up({0, leading->columns()}, sums);
+    });
+    if (rest.earlier != nullptr) rest.begin = leading->columns();
+  }
+  add_up(rest, out);
 }
 
 GFMI_DEFINE Vector Columns::transposed_times(const Eigen::Ref<const Vector>& v) const {

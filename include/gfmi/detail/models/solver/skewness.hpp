@@ -63,24 +63,26 @@ inline bool is_severely_loose(const Vector& curvatures, const Vector& variances,
   return looseness.is_severe(parameters);
 }
 
-/// out = X axis, for `count` rows from `first`, where `axis` is zero after `width` entries.
-inline void along_axis(const Columns& x, const double* axis, Index width, Index first, Index count,
-                       double* out) {
-  multiply(x.pointers.data(), axis, std::min(width, x.cols()), x.zeros, first, count, out);
-}
-
 /// Each row's x'Vx, where V = A A' and A is the upper-triangular corner of `axes` that X
-/// multiplies.
+/// multiplies. It copies a few rows at a time, so that they stay in the nearest cache for all axes.
 inline Vector predictor_variances(const Columns& x, const Matrix& axes) {
+  constexpr Index rows_at_once = 64;
+  constexpr Index axes_at_once = 3;
   Vector variances = Vector::Zero(x.rows);
-  Vector change(chunk_rows);
-  for_each_chunk(x.rows, [&](Index first, Index count) {
+  const ColumnStore few(rows_at_once, x.cols());
+  Vector changes(rows_at_once * axes_at_once);
+  for (Index first = 0; first < x.rows; first += rows_at_once) {
     check_for_cancellation();
-    for (Index j = 0; j < x.cols(); ++j) {
-      along_axis(x, axes.col(j).data(), j + 1, first, count, change.data());
-      variances.segment(first, count) += change.head(count).cwiseAbs2();
+    const Index count = std::min(rows_at_once, x.rows - first);
+    for (Index j = 0; j < x.cols(); ++j) std::copy_n(x.pointers[j] + first, count, few[j]);
+    for (Index j = 0; j < x.cols(); j += axes_at_once) {
+      const Index end = std::min(j + axes_at_once, x.cols());
+      multiply(few.columns().pointers.data(), axes.col(j).data(), axes.rows(), {0, end}, nullptr, 0,
+               count, changes.data(), end - j);
+      for (Index k = 0; k < end - j; ++k)
+        variances.segment(first, count) += changes.segment(k * count, count).cwiseAbs2();
     }
-  });
+  }
   return variances;
 }
 
