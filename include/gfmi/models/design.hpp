@@ -12,7 +12,8 @@
 
 namespace gfmi {
 
-/// A design matrix, read-only. One that the library passes to a model is valid during that call.
+/// A design matrix, read-only. One that the library passes to a model is valid during that call,
+/// and is for one thread at a time.
 class Design {
  public:
   /// A copy of `matrix`.

@@ -13,6 +13,7 @@
 #include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/engine/fit/fitted_data.hpp"
 #include "gfmi/detail/engine/fit/work.hpp"
+#include "gfmi/detail/engine/simulate/shared_terms.hpp"
 #include "gfmi/detail/engine/simulate/simulation.hpp"
 #include "gfmi/detail/formula/operations.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
@@ -49,17 +50,22 @@ struct Sink {
 class Program {
  public:
   struct Step {
-    Slot slot = no_slot;  ///< what to compute; `no_slot` to feed a sink
-    int target = 0;       ///< the register to write, or the sink
-    std::vector<int> sources;
+    Slot slot = no_slot;     ///< what to compute; `no_slot` to feed a sink
+    int target = 0;          ///< the register to write, or the sink
+    Index first_source = 0;  ///< where its sources start in the program's list of them
+    int source_count = 0;
     bool reuses_means = false;  ///< another level of the probabilities last computed
     std::uint64_t key = 0;      ///< of its random stream
     int watched_node = -1;      ///< the continuous node whose values it gives, if any
-    // The rest repeats what the graph and `sources` say. A long program would wait for them to be
+    // The rest repeats what the graph and its sources say. A long program would wait for them to be
     // fetched from memory, whereas its steps are read in order.
     Op op = Op::constant;
     int model = -1;                 ///< of a draw or a mean
     std::array<int, 3> operands{};  ///< the first sources; one that it lacks repeats the first
+    double value = 0;               ///< of a constant
+    /// Of a draw or a mean, how many of its first arguments are those of the model's last use. It
+    /// is -1 if the model applies to no row, as in a draw of noise alone, which counts as no use.
+    int same_arguments = -1;
   };
 
   /// A program that starts from the baseline of the study's own people.
@@ -77,6 +83,12 @@ class Program {
   [[nodiscard]] const Simulation& simulation() const { return simulation_; }
   /// The steps for the rows of each trial. Without trials there is one segment, for all rows.
   [[nodiscard]] const std::vector<std::vector<Step>>& segments() const { return segments_; }
+  /// The registers that a step reads.
+  [[nodiscard]] const int* sources(const Step& step) const {
+    return sources_.data() + step.first_source;
+  }
+  /// By model, how many of its first arguments are worth a remembered sum.
+  [[nodiscard]] const std::vector<int>& shared_arguments() const { return shared_arguments_; }
   [[nodiscard]] int registers() const { return registers_; }
   /// The number of sets of baseline rows.
   [[nodiscard]] int row_sets() const { return row_sets_; }
@@ -126,6 +138,22 @@ class Program {
         if (step.slot != no_slot) step.watched_node = watched[step.slot];
       }
     }
+    find_shared_arguments();
+  }
+
+  /// A segment runs anew for each block of rows, so its first use of a model shares nothing.
+  void find_shared_arguments() {
+    const Graph& graph = simulation_.graph();
+    std::vector<SharedTerms> models(needs_.models.size());
+    for (std::vector<Step>& steps : segments_) {
+      for (SharedTerms& model : models) model.restart();
+      for (Step& step : steps) {
+        if (step.model < 0 || graph.is(graph[step.slot].arguments.back(), 0)) continue;
+        if (!step.reuses_means)
+          step.same_arguments = models[step.model].add(graph[step.slot].arguments);
+      }
+    }
+    for (const SharedTerms& model : models) shared_arguments_.push_back(model.best());
   }
 
   void find_used(const std::vector<Step>& steps, const StudyParameters& parameters,
@@ -183,15 +211,22 @@ class Program {
               add_step(x);
             });
       }
-      segments_.back().push_back({no_slot, s, {sinks[s].first, sinks[s].second}});
+      segments_.back().push_back(new_step(no_slot, s, {sinks[s].first, sinks[s].second}));
     }
+  }
+
+  Step new_step(Slot slot, int target, const std::vector<Slot>& sources) {
+    const Step step{slot, target, count_of(sources_), count_of(sources)};
+    sources_.insert(sources_.end(), sources.begin(), sources.end());
+    return step;
   }
 
   void add_step(Slot slot) {
     const Graph& graph = simulation_.graph();
     const Instruction& instruction = graph[slot];
-    Step step{slot, 0, instruction.arguments};
+    Step step = new_step(slot, 0, instruction.arguments);
     step.op = instruction.op;
+    step.value = instruction.value;
     if (instruction.op == Op::uniform || instruction.op == Op::draw)
       step.key = stream_key(instruction);
     if (instruction.op == Op::input) {
@@ -210,15 +245,15 @@ class Program {
         last_means_ = slot;
       }
     }
-    segments_.back().push_back(std::move(step));
+    segments_.back().push_back(step);
   }
 
-  /// Replaces the slots in `sources` by registers.
+  /// Replaces the slots among the steps' sources by registers.
   void allocate(std::vector<Step>& steps) {
     const int slots = simulation_.graph().size();
     std::vector<int> readers(slots);
     for (const Step& step : steps) {
-      for (const Slot source : step.sources) ++readers[source];
+      for (int k = 0; k < step.source_count; ++k) ++readers[sources(step)[k]];
     }
     std::vector<int> held(slots);
     std::vector<int> spare(registers_ - 1);
@@ -229,18 +264,21 @@ class Program {
         step.target = held[step.slot] = spare.back();
         spare.pop_back();
       }
-      for (int& source : step.sources) {
+      for (int k = 0; k < step.source_count; ++k) {
+        int& source = sources_[step.first_source + k];
         if (--readers[source] == 0 && held[source] != 0) spare.push_back(held[source]);
         source = held[source];
       }
-      for (std::size_t k = 0; k < step.operands.size() && !step.sources.empty(); ++k)
-        step.operands[k] = step.sources[k < step.sources.size() ? k : 0];
+      for (int k = 0; k < count_of(step.operands) && step.source_count > 0; ++k)
+        step.operands[k] = sources(step)[k < step.source_count ? k : 0];
     }
   }
 
   const Simulation& simulation_;
   std::vector<Sink> sinks_;
   std::vector<std::vector<Step>> segments_;
+  std::vector<int> sources_;  ///< of all steps in turn, so that they too are read in order
+  std::vector<int> shared_arguments_;
   int registers_ = 1;
   int row_sets_ = 1;
   FitNeeds needs_;

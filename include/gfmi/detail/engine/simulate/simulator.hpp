@@ -24,6 +24,7 @@
 #include "gfmi/detail/models/solver/basis.hpp"
 #include "gfmi/detail/models/solver/columns.hpp"
 #include "gfmi/detail/models/solver/fitted_design.hpp"
+#include "gfmi/detail/models/solver/leading_sums.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/models/design.hpp"
 
@@ -51,6 +52,8 @@ class Simulator {
         ranges_(plan_, run.rows),
         is_idle_(program.idle_slots(run.parameters)) {
     std::fill_n(registers_[0], block_rows, 0.0);
+    leading_.reserve(plan_.models.size());
+    for (std::size_t m = 0; m < plan_.models.size(); ++m) leading_.emplace_back(leading_columns(m));
   }
 
   /// Returns how far continuous values strayed from the observed ones.
@@ -96,7 +99,7 @@ class Simulator {
     double* const out = registers_[step.target];
     switch (step.op) {
       case Op::constant:
-        fill_constant(out, rows_, instruction.value);
+        fill_constant(out, rows_, step.value);
         break;
       case Op::input: {
         const double* const column = run_.data[instruction.node].data();
@@ -128,8 +131,25 @@ class Simulator {
 
   const std::vector<const double*>& all_sources(const Program::Step& step) {
     pointers_.clear();
-    for (const int source : step.sources) pointers_.push_back(registers_[source]);
+    for (int k = 0; k < step.source_count; ++k)
+      pointers_.push_back(registers_[program_.sources(step)[k]]);
     return pointers_;
+  }
+
+  /// How many of the columns that model `m` has kept are among its shared arguments.
+  [[nodiscard]] Index leading_columns(std::size_t m) const {
+    const int shared = program_.shared_arguments()[m];
+    if (shared == 0) return 0;
+    const std::vector<int>& kept = run_.parameters[m].basis->kept;
+    return std::count_if(kept.begin(), kept.end(), [&](int j) { return j < shared; });
+  }
+
+  /// What a step may take over from the last use of its model, and leave for the next; or null.
+  LeadingSums* leading_sums(const Program::Step& step) {
+    LeadingSums& sums = leading_[step.model];
+    if (sums.columns() == 0 || step.same_arguments < 0) return nullptr;
+    if (step.same_arguments < program_.shared_arguments()[step.model]) sums.forget();
+    return &sums;
   }
 
   void use_model(const Program::Step& step, const Random& block, double* out) {
@@ -137,9 +157,11 @@ class Simulator {
     const ModelPlan& model = plan_.models[m];
     const ErasedParameters& parameters = *run_.parameters[m].values;
     const Basis& basis = *run_.parameters[m].basis;
-    point_at_fitted(design_, basis, rows_, [&](int j) { return registers_[step.sources[j]]; });
+    const int* const sources = program_.sources(step);
+    point_at_fitted(design_, basis, rows_, [&](int j) { return registers_[sources[j]]; });
+    columns_of(design_).leading = leading_sums(step);
     // A model that applies to no row, as in a draw of noise alone, can break no relation.
-    if (run_.verify && !basis.dropped.empty() && step.sources.back() != 0) {
+    if (run_.verify && !basis.dropped.empty() && sources[step.source_count - 1] != 0) {
       estimability_.count(model, step.slot, graph_[step.slot].arguments, basis, all_sources(step),
                           rows_);
     }
@@ -171,6 +193,7 @@ class Simulator {
   ColumnStore registers_;
   std::vector<int> people_;
   Design design_;
+  std::vector<LeadingSums> leading_;  ///< by model
   RangeWatch ranges_;
   std::vector<bool> is_idle_;  ///< by slot; empty if none is
   Index rows_ = 0;             ///< in the present block
