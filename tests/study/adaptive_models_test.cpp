@@ -3,6 +3,7 @@
 #include <sstream>
 #include <string>
 
+#include "gfmi/io/report.hpp"
 #include "support/catch.hpp"
 #include "support/notices.hpp"
 #include "support/studies.hpp"
@@ -104,6 +105,15 @@ TEST_CASE("What is learnt depends on neither the seed, the threads nor the order
         model_for(one, "y").formula);
   CHECK(model_for(run(with_product().shuffled(), adaptive_study()), "y").formula ==
         model_for(run(with_product(), adaptive_study()), "y").formula);
+}
+
+TEST_CASE("Fits that replicates share do not make a result depend on the threads", "[threads]") {
+  const Sheet data = with_product().with([](Record& r) { r["y"] = r["y"] > 1.5 ? 1 : 0; });
+  const auto options = SyntheticMi().imputations(60).parameter_draws(ParameterDraws::posterior);
+  const Result one = run(data, adaptive_study(), options);
+  REQUIRE_FALSE(model_for(one, "y").likely_terms.empty());
+  CHECK(numbers_of(estimate(table_of(data), adaptive_study(), SyntheticMi(options).threads(3))) ==
+        numbers_of(one));
 }
 
 TEST_CASE("Counts give the terms of repeated rows") {

@@ -56,6 +56,21 @@ TEST_CASE("Fits under separation do not depend on units or coding", "[models]") 
   }
 }
 
+TEST_CASE("Hinted coefficients change neither a fit nor whether it is separated", "[models]") {
+  const bool is_separated = GENERATE(false, true);
+  const double slope = GENERATE(0.5, -40.0, 1e4);
+  CAPTURE(is_separated, slope);
+  const Design x = design({{0, 0, 0, 0, 0, 1, 1, 1, 1, 1}});
+  const Eigen::VectorXd y = vector_of({0, 1, 1, 0, 0, 1, 1, 1, 1, is_separated ? 1.0 : 0.0});
+  detail::FitHints hints{detail::ParameterUse::estimate};
+  const Logistic::Fit plain = Logistic::fit(Sample(columns_of(x), y, 2, {}, hints));
+  const Eigen::MatrixXd start = vector_of({-1, slope});
+  hints.start = &start;
+  const Logistic::Fit hinted = Logistic::fit(Sample(columns_of(x), y, 2, {}, hints));
+  CHECK(hinted.warnings().empty() == !is_separated);
+  CHECK(difference(estimates(hinted.describe()), estimates(plain.describe()), 1) < 1e-6);
+}
+
 TEST_CASE("A slight share of the prior still gives a fit under any weights", "[models]") {
   // The one event has the highest value among the untreated, and only just.
   Numbers values;

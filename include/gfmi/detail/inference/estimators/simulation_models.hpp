@@ -12,6 +12,7 @@
 #include "gfmi/detail/base/streams.hpp"
 #include "gfmi/detail/base/tuning.hpp"
 #include "gfmi/detail/engine/fit/drawn_terms.hpp"
+#include "gfmi/detail/engine/fit/known_fits.hpp"
 #include "gfmi/detail/engine/fit/refitter.hpp"
 #include "gfmi/detail/engine/fit/sparse_hazards.hpp"
 #include "gfmi/detail/engine/fit/study_fitter.hpp"
@@ -64,6 +65,7 @@ class SimulationModels {
     friend SimulationModels;
     mutable std::mutex mutex_;
     mutable std::optional<Refitter> refitter_;  ///< made when it is first needed
+    mutable KnownFits known_;                   ///< of the terms that posterior draws have drawn
   };
 
   /// Fits them to the source's first set. `synthetic` is null if parameters are never drawn, and is
@@ -233,7 +235,7 @@ class SimulationModels {
     const PersonWeights weights =
         needs_weights ? plan_.sampling().random_weights(random) : PersonWeights();
     const Random stream = random.stream(Purpose::baseline);
-    const DrawnTerms terms(plan_, data, random);
+    const DrawnTerms terms(plan_, data, random, is_weighted() ? nullptr : &fitted.known_);
     const auto baseline = [&] {
       if (data.starts) {
         return BaselineRows::of_starts(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gfmi/detail/base/numeric/algebra.hpp"
 #include "gfmi/detail/models/solver/basis.hpp"
 
 namespace gfmi::detail {
@@ -29,6 +30,9 @@ struct FitHints {
   bool finds_step = false;
   /// The column of the design that is an offset, or -1. A given `basis` says so itself.
   int offset = -1;
+  /// Coefficients near the fit's own, with a row for each column of the design and a column for
+  /// each linear predictor; or null. They serve where there is no previous fit of the same terms.
+  const Matrix* start = nullptr;
 };
 
 }  // namespace gfmi::detail

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "gfmi/core/errors.hpp"
 #include "gfmi/detail/base/messages.hpp"
@@ -88,7 +89,8 @@ class PosteriorSearch {
   static constexpr double full_tolerance = 1e-16;
 
   Convergence first_search(const Posterior* previous) {
-    if (previous == nullptr || previous->mode.size() == 0) return search_from_start(full_tolerance);
+    if (previous == nullptr || previous->mode.size() == 0)
+      return converges_from_hint() ? Convergence::converged : search_from_start(full_tolerance);
     if (previous->mode.size() != likelihood_.size()) {
       throw InputError(concat({"the previous fit has ", counted(previous->mode.size(), "parameter"),
                                " but this one has ", std::to_string(likelihood_.size()),
@@ -97,6 +99,25 @@ class PosteriorSearch {
     if (basis_of(sample_).ill_conditioned) return search_from_start(full_tolerance);
     const Convergence outcome = search_from(*previous);
     return outcome == Convergence::failed ? search_from_start(full_tolerance) : outcome;
+  }
+
+  /// Searches from the hinted coefficients, if there are any. They may lead far out, where a
+  /// separated likelihood is too flat to be told from one at its maximum. So the search counts only
+  /// if no probability vanishes at its start or its end.
+  bool converges_from_hint() {
+    const Matrix* const start = hints_.start;
+    const std::vector<int>& kept = sample_.kept();
+    const Index width = count_of(kept);
+    if (start == nullptr || likelihood_.is_whitened() || start->rows() <= kept.back() ||
+        start->cols() * width != likelihood_.size())
+      return false;
+    state_ = {Vector(likelihood_.size())};
+    for (Index j = 0; j < state_.theta.size(); ++j)
+      state_.theta[j] = (*start)(kept[j % width], j / width);
+    state_.tolerance =
+        hints_.use == ParameterUse::estimate ? tolerance_for_refits : tolerance_for_draws;
+    return is_feasible() && !has_vanishing_probability() && search() == Convergence::converged &&
+           !has_vanishing_probability();
   }
 
   Convergence search_from_start(double tolerance) {
@@ -111,10 +132,17 @@ class PosteriorSearch {
   /// is first given more weight.
   bool has_run_away() {
     if (prior_ && prior_weight_ < 1) return false;
-    Vector gradient(state_.theta.size());
-    return std::isfinite(likelihood_.evaluate(state_.theta, gradient)) &&
-           (likelihood_.fitted().array() < vanishing).any();
+    return is_feasible() && has_vanishing_probability();
   }
+
+  /// Whether the likelihood is finite at the search's point, which becomes the one last evaluated.
+  bool is_feasible() {
+    Vector gradient(state_.theta.size());
+    return std::isfinite(likelihood_.evaluate(state_.theta, gradient));
+  }
+
+  /// This is at the point last evaluated.
+  bool has_vanishing_probability() { return (likelihood_.fitted().array() < vanishing).any(); }
 
   /// Starts at an earlier fit, and keeps its prior if the rows are the same.
   Convergence search_from(const Posterior& previous) {
