@@ -92,6 +92,19 @@ TEST_CASE("A natural course that misses the data names the model behind a derive
   CHECK(message_of(result(false), NoticeCode::model_misfit).empty());
 }
 
+TEST_CASE("The natural course is that of the first 50 imputations, however many are made") {
+  const auto course = [](int imputations) {
+    const Result result = run(two_treatments_with_gaps(200), two_treatment_study(),
+                              SyntheticMi().imputations(imputations));
+    Numbers values;
+    for (const NaturalCourse& row : result.natural_course) values.push_back(row.simulated);
+    return values;
+  };
+  REQUIRE_FALSE(course(50).empty());
+  CHECK(test::difference(course(70), course(50)) == 0);
+  CHECK(test::difference(course(49), course(50)) > 0);
+}
+
 TEST_CASE("The tests of the models keep their power in a survey with few clusters") {
   const auto result = [](double bend) {
     const Sheet data = generate({"c", "w", "l", "a", "y"}, 2000, [=](Record& r, Random& random) {

@@ -37,6 +37,7 @@ struct Replicate {
   /// weights of a target. Without one it has the most probable terms, and the target as it is. A
   /// replicate that draws its parameters always draws them.
   std::optional<Random> terms{};
+  int imputation = 0;  ///< its number, if it is one
 };
 
 /// What a replicate shows besides its estimates. Its estimator adds it up for the result.

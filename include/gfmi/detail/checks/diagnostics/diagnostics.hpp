@@ -41,10 +41,14 @@ struct CourseReplicate {
 };
 
 /// Describes an analysis, and simulates its natural course in the way that it simulates the
-/// estimates: from the same completed data and parameters, averaged over the same replicates. The
+/// estimates: from the same completed data and parameters, averaged over the first replicates. The
 /// estimates do not need the further models that this takes, so a failure here is only a notice.
 class Diagnostics {
  public:
+  /// The course is simulated in no more of the replicates than this. They leave it a seventh of the
+  /// noise of one draw, which is enough for a check.
+  static constexpr int most_replicates = 50;
+
   /// `first` is the first data set, with the fits that the estimates need. The rows to simulate are
   /// shared among `replicates`.
   Diagnostics(const Plan& plan, const FittedData& first, const SimulationSettings& settings,
@@ -53,7 +57,7 @@ class Diagnostics {
         settings_(settings),
         given_(first),
         first_(first),
-        rows_(rows_for(replicates)) {
+        rows_(rows_for(std::min(replicates, most_replicates))) {
     if (!settings.diagnostics) return;
     failure_ = failure_of([&] {
       course_.emplace(plan);

@@ -132,7 +132,8 @@ class GFormula final : public StudyEstimator {
     if (!replicate.is_described) return rows;
     Findings& findings = rows.findings.emplace();
     findings.excursions = std::move(simulated.excursions);
-    if (models_.draws()) findings.course = diagnostics_.at_draws(fitted.data, run);
+    if (models_.draws() && replicate.imputation < Diagnostics::most_replicates)
+      findings.course = diagnostics_.at_draws(fitted.data, run);
     if (coefficients_) {
       findings.coefficients = coefficients_->coefficients_of(fitted.data.fits);
       add_fit_notices(plan_, fitted.data.fits, findings.notices);

@@ -171,7 +171,8 @@ class MultipleImputation final : public Scheme {
   }
 
   [[nodiscard]] Imputation produce(int m, const DataSet& set) const {
-    const Replicate replicate{set.random, use_, m == 0};
+    Replicate replicate{set.random, use_, m == 0};
+    replicate.imputation = m;
     // The diagnostics need no more imputations than the first batch, however many steady the rows.
     const bool describes = m < request_.batch || request_.steadying_cap == 0;
     const Statistic usual = estimator_.fit(set, use_);
@@ -199,8 +200,9 @@ class MultipleImputation final : public Scheme {
                                      const Replicate& replicate, bool describes) const {
     Imputation imputation{std::vector<Rows>(1), {}};
     if (request_.uses_design) {
-      const Replicate centre{set.random.stream(Purpose::estimate), ParameterUse::estimate,
-                             replicate.is_checked};
+      Replicate centre = replicate;
+      centre.random = set.random.stream(Purpose::estimate);
+      centre.parameters = ParameterUse::estimate;
       imputation.centres =
           joined(usual(described_if(describes, centre)), shifted_at_estimates(set, centre));
     }
