@@ -17,7 +17,9 @@
 #include "gfmi/detail/base/numeric/statistics.hpp"
 #include "gfmi/detail/base/simd/pack_math.hpp"
 #include "gfmi/detail/models/families/level_parameters.hpp"
+#include "gfmi/detail/models/solver/basis.hpp"
 #include "gfmi/detail/models/solver/fit_hints.hpp"
+#include "gfmi/models/model_traits.hpp"
 #include "gfmi/models/ordinal.hpp"
 #include "gfmi/models/sample.hpp"
 
@@ -161,6 +163,13 @@ class DonorModel {
 
   [[nodiscard]] const std::shared_ptr<const Donors>& donors() const { return donors_; }
 
+  /// The regression of the bands would show a dependence among the terms.
+  [[nodiscard]] ModelTraits traits() const {
+    ModelTraits promises;
+    promises.checks_rank = donors_->band_count() > 1;
+    return promises;
+  }
+
   [[nodiscard]] Fit fit(const Sample& sample) const { return refit(sample, {}); }
 
   [[nodiscard]] Fit refit(const Sample& sample, const Fit& previous) const {
@@ -171,7 +180,9 @@ class DonorModel {
     fit.places_ = places_among(donors_->values, sample.y());
     for (Index i = 0; i < bands.size(); ++i) bands[i] = donors_->bands[fit.places_[i]];
     if (donors_->band_count() == 1) return fit;
-    const FitHints hints{hints_of(sample).use, hints_of(sample).rows};
+    FitHints hints{hints_of(sample).use, hints_of(sample).rows};
+    const Basis& basis = basis_of(sample);
+    if (basis.dropped.empty() && basis.offset < 0) hints.basis = &basis;
     Vector weights = sample.weights().isOnes(0) ? Vector() : sample.weights();  // None is faster.
     fit.bands_ = Ordinal::refit({columns_of(sample.x()), std::move(bands), donors_->band_count(),
                                  std::move(weights), hints},

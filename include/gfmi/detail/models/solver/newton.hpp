@@ -59,10 +59,9 @@ class NewtonSearch {
     if (!std::isfinite(value_)) return Convergence::failed;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       const bool root_serves = is_root_usable_ && find_step_with_old_root();
-      if (root_serves && iteration > 0 && !state_.exact_root && decrement_ < state_.tolerance) {
-        return finish();
-      }
-      if (!root_serves || is_near_top()) {
+      const bool is_root_enough = root_serves && iteration > 0 && !state_.exact_root;
+      if (is_root_enough && decrement_ < state_.tolerance) return finish();
+      if (!root_serves || (is_near_top() && !is_root_enough)) {
         find_step_with_new_root();
         if (const std::optional<Convergence> verdict = judge()) return *verdict;
       }

@@ -29,8 +29,11 @@ class PosteriorSampler {
   PosteriorSampler(std::unique_ptr<Likelihood> likelihood, Vector mode, Matrix root)
       : mode_(std::move(mode)), root_(std::move(root)) {
     likelihood->own_design();
+    Likelihood& own = *likelihood;
     likelihood_ = std::move(likelihood);
     if (likelihood_->others() > 0) take_logs_of_steps();
+    start_.z.setZero(mode_.size());
+    evaluate(own, start_);
   }
 
   /// Parameters for the columns of the sample's design.
@@ -65,9 +68,7 @@ class PosteriorSampler {
         : sampler_(sampler),
           random_(random),
           likelihood_(sampler.likelihood_->copy()),
-          here_{Vector::Zero(sampler.mode_.size())} {
-      sampler_.evaluate(*likelihood_, here_);
-    }
+          here_(sampler.start_) {}
 
     [[nodiscard]] const Vector& position() const { return here_.z; }
 
@@ -165,6 +166,7 @@ class PosteriorSampler {
   std::unique_ptr<const Likelihood> likelihood_;
   Vector mode_;  ///< of phi
   Matrix root_;  ///< of the information about phi
+  Point start_;  ///< the mode, where every chain starts
 };
 
 }  // namespace gfmi::detail

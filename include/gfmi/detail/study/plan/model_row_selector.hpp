@@ -173,12 +173,16 @@ class ModelRowSelector {
   }
 
   /// Removes from the `count` people those for whom a term is missing, and returns how many remain.
+  /// A finite sum shows at once that nobody is.
   int keep_defined(int k, int* people, int count) {
     const Graph& graph = frame_.graph();
     for (int j = 0; j < count_of(model_.design.names); ++j) {
       const Slot slot = model_.design.slots[k][j];
       if (!graph.is_fallible(slot) && (complete_ || graph.is_constant(slot))) continue;
       const double* values = frame_.borrow(slot);
+      if (count == 0 ||
+          std::isfinite(view(values + people[0], people[count - 1] - people[0] + 1).sum()))
+        continue;
       std::optional<std::vector<int>> inputs;
       const auto undefined = [&](int person) {
         if (std::isfinite(values[person])) return false;
