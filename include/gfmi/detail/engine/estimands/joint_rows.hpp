@@ -118,9 +118,13 @@ class JointRows {
     std::vector<RowCovariance> all;
     all.reserve(blocks_.size());
     for (const std::vector<int>& block : blocks_) {
-      Matrix parts(found.rows[block[0]].parts.size(), count_of(block));
-      for (int j = 0; j < count_of(block); ++j) parts.col(j) = found.rows[block[j]].parts;
-      all.emplace_back(block, parts.transpose() * parts);
+      Matrix products(count_of(block), count_of(block));
+      for (int k = 0; k < count_of(block); ++k) {
+        for (int j = 0; j <= k; ++j)
+          products(j, k) = products(k, j) =
+              found.rows[block[j]].parts.dot(found.rows[block[k]].parts);
+      }
+      all.emplace_back(block, products);
     }
     return all;
   }

@@ -201,8 +201,9 @@ class Moments {
       const int i = count_of(gradient);
       const double bottom = piece.ratio.bottom == no_slot ? 1 : mean(i + 1);
       const double ratio = mean(i) / bottom;
-      value += piece.weight * on_scale(piece.scale, ratio);
-      magnitude += std::abs(on_scale(piece.scale, ratio));
+      const double scaled = on_scale(piece.scale, ratio);
+      value += piece.weight * scaled;
+      magnitude += std::abs(scaled);
       gradient.push_back(piece.weight * slope_of_scale(piece.scale, ratio) / bottom);
       if (piece.ratio.bottom != no_slot) gradient.push_back(-ratio * gradient.back());
     }

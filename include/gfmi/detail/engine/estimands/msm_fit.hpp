@@ -141,10 +141,8 @@ class MsmFit final : public Objective {
       for (Index j = 0; j < width_; ++j) {
         for (Index i = 0; i < rows_per_cell_; ++i) store[j][first + i] = cell.x[j][i] - origin(j);
       }
-      for (Index i = 0; i < people_; ++i) {
-        totals_[first + row_of(i)] += cell.total[i];
-        weights_[first + row_of(i)] += cell.weight[i];
-      }
+      put(cell.total, first, totals_);
+      put(cell.weight, first, weights_);
       first += rows_per_cell_;
     }
   }
@@ -154,7 +152,15 @@ class MsmFit final : public Objective {
     return family_ == MsmFamily::cox ? cells_[0].x[j][0] : 0;
   }
 
-  [[nodiscard]] Index row_of(Index person) const { return rows_per_cell_ == 1 ? 0 : person; }
+  /// Writes a cell's `values` to its rows of `column`, which start at `first`.
+  void put(const PerPerson& values, Index first, Vector& column) const {
+    if (rows_per_cell_ == 1) {
+      column[first] = values.stride == 0 ? values[0] * static_cast<double>(people_)
+                                         : view(values.values, people_).sum();
+    } else {
+      for (Index i = 0; i < people_; ++i) column[first + i] = values[i];
+    }
+  }
 
   [[nodiscard]] Vector by_visit(const Vector& values) const {
     Vector sums = Vector::Zero(last_visit_ + 1);
@@ -178,13 +184,23 @@ class MsmFit final : public Objective {
     const Matrix means = visit_means(weights_.cwiseProduct(mu_));
     Matrix scores = Matrix::Zero(people_, width_);
     Vector residuals(people_);
+    const Index stride = rows_per_cell_ == 1 ? 0 : 1;
     Index first = 0;
     for (const MsmCell& cell : cells_) {
-      for (Index i = 0; i < people_; ++i)
-        residuals[i] = cell.total[i] - cell.weight[i] * mu_[first + row_of(i)];
+      const PerPerson mu{&mu_[first], stride};
+      if (stride == 0 && cell.total.stride == 1 && cell.weight.stride == 1) {
+        residuals = view(cell.total.values, people_) - mu[0] * view(cell.weight.values, people_);
+      } else {
+        for (Index i = 0; i < people_; ++i) residuals[i] = cell.total[i] - cell.weight[i] * mu[i];
+      }
       for (Index j = 0; j < width_; ++j) {
-        for (Index i = 0; i < people_; ++i)
-          scores(i, j) += (x_.pointers[j][first + row_of(i)] - means(j, cell.visit)) * residuals[i];
+        const double* const x = x_.pointers[j] + first;
+        const double mean = means(j, cell.visit);
+        if (stride == 0) {
+          scores.col(j) += (*x - mean) * residuals;
+        } else {
+          scores.col(j).array() += (view(x, people_).array() - mean) * residuals.array();
+        }
       }
       first += rows_per_cell_;
     }
