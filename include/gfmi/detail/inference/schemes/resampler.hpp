@@ -247,7 +247,8 @@ class Resampler final : public Scheme {
 
   void resample_then_impute() {
     const std::vector<Statistic> first = fitted(source_.imputation_like_resamples(0));
-    add_point(evaluated(first, on_everyone(0)));
+    const Blocks point = evaluated(first, on_everyone(0));
+    add_point(point);
     if (settings_.method != Method::von_hippel) {  // whose estimate comes from the resamples
       run_replicates(
           1, imputations_, uncounted(settings_.execution),
@@ -257,14 +258,15 @@ class Resampler final : public Scheme {
     run_samples(0, samples_, imputations_, [&](const People& people, const Random& random, int m) {
       return of_resample(first[0], people, of_sample(random.stream(m), random));
     });
-    if (settings_.method == Method::bootstrap) repeat_estimate();
+    if (settings_.method == Method::bootstrap) repeat_estimate(point);
     if (interval_ == Interval::bca && samples_ > 0) jackknife(first);
   }
 
   /// The plain bootstrap's estimate comes from one imputation and one simulation, so only repeats
   /// show its Monte Carlo error. A bias correction compares the replicates with their mean, since
-  /// the estimate itself would move the interval by twice that error.
-  void repeat_estimate() {
+  /// the estimate itself would move the interval by twice that error. The estimate, `point`, is
+  /// the first repeat, and has made the checks for all.
+  void repeat_estimate(const Blocks& point) {
     const bool corrects = interval_ >= Interval::bias_corrected && samples_ > 0;
     if (!corrects && !source_.varies() && !estimator_.simulates()) return;
     const double affordable =
@@ -273,13 +275,17 @@ class Resampler final : public Scheme {
         corrects ? tuning::repeats_for_bias_correction
                  : static_cast<int>(std::clamp<double>(affordable, tuning::least_repeats_for_mcse,
                                                        tuning::most_repeats_for_mcse));
-    run_replicates(
-        0, repeats, uncounted(settings_.execution), [&](int m) { return of_original_data(m); },
-        [&](int, const Blocks& blocks) {
-          each_quantity(blocks, [](BootstrapQuantity& quantity, const ValueAndVariance& found) {
-            quantity.repeats.add(found.value);
-          });
-        });
+    const auto repeat = [&](int m) {
+      return evaluated(fitted(source_.imputation_like_resamples(m)),
+                       {imputation_stream(settings_.seed, m)});
+    };
+    const auto add = [&](int, const Blocks& blocks) {
+      each_quantity(blocks, [](BootstrapQuantity& quantity, const ValueAndVariance& found) {
+        quantity.repeats.add(found.value);
+      });
+    };
+    add(0, point);
+    run_replicates(1, repeats, uncounted(settings_.execution), repeat, add);
   }
 
   /// Influence values from leaving out each of up to 200 random groups of people or clusters. All
