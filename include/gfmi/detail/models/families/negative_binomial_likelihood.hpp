@@ -72,8 +72,9 @@ class NegativeBinomialLikelihood final : public DiscreteLikelihood {
 
   /// The prior of the dispersion a is flat near 0, so that Poisson counts keep it small, and falls
   /// as 1 / (1 + a)^2. It dies away well before a reaches the number of rows, where even the
-  /// overall mean would have no posterior expectation.
+  /// overall mean would have no posterior expectation. To a search, a is no parameter.
   double log_prior(const Vector& theta, Vector& gradient) const override {
+    if (others() == 0) return 0;
     const double a = theta[x().cols()];
     gradient[x().cols()] += slope_of_log_prior(a);
     return std::log(a) - 2 * std::log1p(a) - prior_decay * a / rows_;
