@@ -156,7 +156,7 @@ class MsmFit final : public Objective {
   void put(const PerPerson& values, Index first, Vector& column) const {
     if (rows_per_cell_ == 1) {
       column[first] = values.stride == 0 ? values[0] * static_cast<double>(people_)
-                                         : view(values.values, people_).sum();
+                                         : sum_of(values.values, people_);
     } else {
       for (Index i = 0; i < people_; ++i) column[first + i] = values[i];
     }
