@@ -32,6 +32,14 @@ std::string printed(Outcome outcome) {
   return text.str();
 }
 
+std::filesystem::path path_from_utf8(const std::string& text) {
+#ifdef __cpp_lib_char8_t
+  return std::u8string(text.begin(), text.end());
+#else
+  return std::filesystem::u8path(text);
+#endif
+}
+
 Value csv_columns() {
   std::stringstream header;
   write_csv(header, Result());
@@ -118,7 +126,7 @@ void Call::load_data() {
 }
 
 Table Call::read_file(const std::string& name, const detail::ReadSettings& options) const {
-  const std::filesystem::path path = inputs_.folder / std::filesystem::u8path(name);
+  const std::filesystem::path path = inputs_.folder / path_from_utf8(name);
   const std::string extension = detail::lower_case(path.extension().string());
   for (const char* other : {".gz", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".rds", ".xls",
                             ".xlsx", ".parquet", ".feather"}) {
