@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from narwhals.stable.v2.typing import IntoDataFrame, IntoDataFrameT
 
 from gfmi._errors import bad_argument, whole_number
-from gfmi._frames_out import completed_frames, frame_of_columns
+from gfmi._frames_out import ColumnConverter, completed_frames
 from gfmi._request import Request
 from gfmi._result import Overview, Result, notices_in
 from gfmi.notices import Notice
@@ -211,7 +211,7 @@ def simulate(
     simulated = request.run(lambda call: call.simulate(bool(paired)), seed, threads, progress)
     _warn_of(notices_in(simulated["notices"]))
     given = request.frames[0] if request.frames else None
-    return frame_of_columns(simulated["rows"], given, request.library)
+    return ColumnConverter(given, request.library).frame_of(simulated["rows"])
 
 
 def impute(
