@@ -163,7 +163,8 @@ class Result(Overview):
         """Draws the result with matplotlib, and returns the axes of each panel.
 
         Estimates are curves if there are several visits, and otherwise a row each. Shading is the
-        pointwise interval, and dotted lines bound the band for a whole curve at once.
+        pointwise interval, and dotted lines bound the band for a whole curve at once. A panel of
+        over twelve curves shows neither.
 
         Parameters
         ----------
