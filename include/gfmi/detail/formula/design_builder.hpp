@@ -153,22 +153,22 @@ class DesignBuilder {
 
   /// Harrell's restricted cubic spline: x, and for each knot t_j but the last two, s and t,
   /// ((x - t_j)+^3 - (x - s)+^3 (t - t_j)/(t - s) + (x - t)+^3 (s - t_j)/(t - s)) / (t - t_1)^2.
+  /// It is computed on the scale that puts s at 0 and t at 1, where each column is one instruction.
   Factor spline(const Expression& e, const std::vector<Slot>& x) {
     const std::vector<double> knots = knots_of(e, x);
     const double s = knots[knots.size() - 2];
     const double t = knots.back();
-    const double scale = 1 / ((t - knots[0]) * (t - knots[0]));
-    const auto cube = [&](Slot value, double knot, double weight) {
-      return graph_.add(Instruction(
-          Op::cube_past, {value, graph_.constant(knot), graph_.constant(weight * scale)}));
+    const Slot weight = graph_.constant((t - s) * std::pow((t - s) / (t - knots[0]), 2));
+    // A knot is scaled by the same arithmetic as a value, so that the column is exactly 0 there.
+    const auto scaled = [&](Slot value) {
+      return graph_.times(graph_.plus(value, graph_.constant(-s)), graph_.constant(1 / (t - s)));
     };
     Factor factor{{{e.spelling + "[1]", x}}};
     for (std::size_t j = 0; j + 2 < knots.size(); ++j) {
+      const Slot knot = scaled(graph_.constant(knots[j]));
       factor.parts.push_back(
           mapped(concat({e.spelling, "[", std::to_string(j + 2), "]"}), x, [&](Slot value) {
-            const Slot first = cube(value, knots[j], 1);
-            const Slot both = graph_.plus(first, cube(value, s, -(t - knots[j]) / (t - s)));
-            return graph_.plus(both, cube(value, t, (s - knots[j]) / (t - s)));
+            return graph_.add(Instruction(Op::spline, {scaled(value), knot, weight}));
           }));
     }
     return factor;

@@ -9,6 +9,7 @@
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/base/simd/dispatch.hpp"
 #include "gfmi/detail/base/simd/pack.hpp"
+#include "gfmi/detail/base/simd/pack_math.hpp"
 
 namespace gfmi::detail {
 
@@ -37,8 +38,11 @@ enum class Op : std::uint8_t {
   less_equal,
   equal,
   select,
-  /// A part of a spline: c times the cube of what a exceeds b by. Both b and c are constants.
-  cube_past,
+  /// c times the restricted cubic spline of a whose knots are b, 0 and 1, for constants b < 0 and
+  /// c.
+  spline,
+  /// The share of an interval that is lived through, at the constant hazard which spares a share a.
+  lived,
   require,  ///< its first argument; a simulation stops unless the second is true
   /// Its k-th argument, in the rows of the k-th trial. Each trial's program has that in its place.
   by_trial,
@@ -101,13 +105,23 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
     } else if (op == Op::select) {
       each([=](const P& test, const P& yes, Index i, Index count)
                GFMI_INLINE { return if_zero(test, P::load(c + i, count), yes); });
-    } else if (op == Op::cube_past) {
-      const P knot = P::all(rows > 0 ? *b : 0);
-      const P weight = P::all(rows > 0 ? *c : 0);
+    } else if (op == Op::spline) {
+      const double knot = rows > 0 ? *b : 0;
+      const double weight = rows > 0 ? *c : 0;
+      const auto cube_past = [](const P& gap) GFMI_INLINE {
+        const P past = if_negative(gap, P{}, gap);
+        return past * past * past;
+      };
       each([=](const P& x, const P&, Index, Index) GFMI_INLINE {
-        const P gap = x - knot;
-        const P past = if_beyond(gap, bits_of_infinity, gap, if_negative(gap, P{}, gap));
-        return past * past * past * weight;
+        const P sum = cube_past(x - knot) - cube_past(x) * (1 - knot) - cube_past(x - 1.0) * knot;
+        return if_beyond(x, bits_of_infinity, x, sum * weight);
+      });
+    } else if (op == Op::lived) {
+      each([](const P& x, const P&, Index, Index) GFMI_INLINE {
+        constexpr double margin = 1e-9;  // keeps the logarithm finite, and away from 0
+        const P raised = if_negative(x - margin, P::all(margin), x);
+        const P spared = if_negative(raised - (1 - margin), raised, P::all(1 - margin));
+        return (spared - 1.0) / pack_log(spared) + x * 0.0;
       });
     } else if (op == Op::min) {
       each([](const P& x, const P& y, Index, Index)

@@ -99,17 +99,12 @@ class Arm {
   /// The share of a grid's interval for which a row is at risk. Under a constant hazard that gives
   /// the interval's events the chance h, someone who starts it lives through h / -log(1 - h).
   [[nodiscard]] Slot time_at_risk(const RiskInterval& interval) const {
-    constexpr double margin = 1e-9;  // keeps the logarithm finite, and away from 0
     Slot spared = graph_.constant(1);
     for (const int node : interval.nodes) {
       if (follow_up_.strikes(node) == no_slot) continue;
       spared = graph_.times(spared, graph_.minus(graph_.constant(1), walk_.modelled_mean(node)));
     }
-    spared = graph_.binary(Op::max, spared, graph_.constant(margin));
-    spared = graph_.binary(Op::min, spared, graph_.constant(1 - margin));
-    const Slot lived = graph_.binary(Op::divide, graph_.minus(spared, graph_.constant(1)),
-                                     graph_.unary(Op::log, spared));
-    return graph_.times(follow_up_.alive(interval.nodes[0]), lived);
+    return graph_.times(follow_up_.alive(interval.nodes[0]), graph_.unary(Op::lived, spared));
   }
 
   /// A row's level of the study's `by`. For a treatment, it is the one that the regime replaces.
