@@ -112,6 +112,26 @@ TEST_CASE("A model for levels or counts is checked like any other") {
   CHECK(is_flagged(run(data, point_study().model<Poisson>("y ~ l + a")), "y"));
 }
 
+/// Three ordered levels. The treatment raises them, and draws them to the middle by `to_middle`.
+Sheet graded_outcome(double to_middle) {
+  return generate({"l", "a", "y"}, 1500, [=](Record& r, Random& random) {
+    r["l"] = random.normal();
+    r["a"] = coin(random, r["l"]);
+    const double u = random.uniform();
+    const double latent = r["l"] + 0.3 * r["a"] + std::log(u / (1 - u));
+    const double cut = 0.5 + to_middle * r["a"];
+    r["y"] = (latent > -cut ? 1 : 0) + (latent > cut ? 1 : 0);
+  });
+}
+
+TEST_CASE("An ordinal model is told if its odds are not proportional") {
+  const Study ordered = point_study().ordinal("y", {"0", "1", "2"});
+  CHECK_THAT(message_of(run(graded_outcome(1), ordered), NoticeCode::model_misfit),
+             Contains("not proportional in 'a'; give it the family multinomial"));
+  CHECK_FALSE(is_flagged(run(graded_outcome(0), ordered), "y"));
+  CHECK_FALSE(is_flagged(run(graded_outcome(1), Study(ordered).model<Multinomial>("y ~ .")), "y"));
+}
+
 TEST_CASE("The natural course has the data's standard errors") {
   const Sheet data = three_visits(800);
   const Result result = run(data, event_study());

@@ -20,11 +20,13 @@
 #include "gfmi/detail/models/solver/fit_hints.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/impute/draws.hpp"
+#include "gfmi/models/multinomial.hpp"
 
 namespace gfmi::detail {
 
-/// A study whose models have been given the columns that they lack, to see whether that matters.
-/// The new columns come last, so a model's old fit still serves and leaves them unused.
+/// A study whose models have been given the columns or the family that they lack, to see whether
+/// that matters. The new columns come last, so a model's old fit still serves and leaves them
+/// unused.
 class AmendedStudy {
  public:
   /// `data` has the fits of the study as it was.
@@ -36,6 +38,7 @@ class AmendedStudy {
       const DesignColumns columns = copied_into(plan_.graph, *misfit.graph, misfit.columns);
       for (int j = 0; j < count_of(columns.names); ++j)
         append_column(plan_.models[misfit.model].design, columns, j);
+      if (!misfit.unequal_odds.empty()) plan_.models[misfit.model].family = Family(Multinomial{});
     }
     estimands_.emplace(plan_, Draws::paired);
     fitter_.emplace(plan_, estimands_->program().needs(), execution_);

@@ -14,6 +14,7 @@
 #include "gfmi/detail/checks/misfit/candidate_reader.hpp"
 #include "gfmi/detail/checks/misfit/candidate_terms.hpp"
 #include "gfmi/detail/checks/misfit/extra_terms.hpp"
+#include "gfmi/detail/checks/misfit/proportional_odds.hpp"
 #include "gfmi/detail/engine/fit/fitted_model.hpp"
 #include "gfmi/detail/formula/design_columns.hpp"
 #include "gfmi/detail/formula/frame.hpp"
@@ -22,6 +23,7 @@
 #include "gfmi/detail/models/solver/score_test.hpp"
 #include "gfmi/detail/study/plan/model_row_selector.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
+#include "gfmi/models/ordinal.hpp"
 #include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
@@ -33,6 +35,7 @@ struct Misfit {
   bool bends = false;                  ///< whether it needs a `PredictionBend` even then
   DesignColumns columns;               ///< of all that
   std::shared_ptr<const Graph> graph;  ///< of `columns`; it extends the plan's
+  std::string unequal_odds;  ///< a column in which an ordinal model's odds are not proportional
 };
 
 /// A hinge in a model's own linear predictor, at its mean. It is needed if the model errs one way
@@ -103,7 +106,9 @@ class MisfitSearch {
     if (tests_.empty()) return {};
     std::vector<Candidate> candidates =
         CandidateTerms(plan_, model_, fitted_, rows_, tests_[0].residuals(), extra_).list();
-    double shares = 1;  // that of the bend
+    const bool is_ordinal = model_of(model_.family)->name == Ordinal::name && model_.levels > 2;
+    const double share_of_odds = is_ordinal ? importance_of_odds : 0;
+    double shares = 1 + share_of_odds;  // The bend has one.
     for (const Candidate& candidate : candidates) shares += candidate.importance;
     level_ = false_alarms / (shares * count_of(tests_));
     while (misfit_.terms.size() < most_terms) {
@@ -119,11 +124,21 @@ class MisfitSearch {
       misfit_.bends = true;
       append_column(misfit_.columns, bend.column(model_, *extra_.graph()), 0);
     }
-    if (misfit_.columns.names.empty()) return {};
+    if (is_ordinal) test_odds(share_of_odds * level_);
+    if (misfit_.columns.names.empty() && misfit_.unequal_odds.empty()) return {};
     return std::move(misfit_);
   }
 
  private:
+  /// The tests of proportional odds together count as so many ordinary ones.
+  static constexpr double importance_of_odds = 20;
+
+  void test_odds(double false_alarms) {
+    const ProportionalOddsTest test(fitted_, rows_, model_.levels, row_weights_);
+    if (const std::optional<int> column = test.worst_column(false_alarms))
+      misfit_.unequal_odds = model_.design.names[*column];
+  }
+
   /// A test for each linear predictor. Where the family gives no working weights, equal ones make
   /// the test conservative.
   void add_tests(const Columns& design, const Scores& part) {

@@ -207,6 +207,13 @@ class ModelChecks {
   }
 
   [[nodiscard]] std::string advice(const Misfit& misfit) const {
+    if (misfit.unequal_odds.empty()) return advice_on_terms(misfit);
+    return concat({"its odds are not proportional in '", misfit.unequal_odds,
+                   "'; give it the family multinomial",
+                   misfit.terms.empty() ? "" : "; besides, " + advice_on_terms(misfit)});
+  }
+
+  [[nodiscard]] std::string advice_on_terms(const Misfit& misfit) const {
     if (misfit.terms.empty())
       return "its errors depend on its own predictions; try another family, or products of its "
              "terms";
