@@ -37,7 +37,8 @@ struct Replicate {
   /// weights of a target. Without one it has the most probable terms, and the target as it is. A
   /// replicate that draws its parameters always draws them.
   std::optional<Random> terms{};
-  int imputation = 0;  ///< its number, if it is one
+  int imputation = 0;        ///< its number, if it is one
+  bool is_one_part = false;  ///< whether it simulates only one of the estimator's `parts`
 };
 
 /// What a replicate shows besides its estimates. Its estimator adds it up for the result.
@@ -96,6 +97,9 @@ class Estimator {
   /// Whether it simulates people who are never lost. It then estimates the same under a shift of 0
   /// as without one.
   [[nodiscard]] virtual bool simulates() const { return false; }
+
+  /// A simulation at the estimates is as good as the mean of so many smaller ones.
+  [[nodiscard]] virtual int parts() const { return 1; }
 
   /// Whether row `r` is one that a study is for, and not a step on the way to one.
   [[nodiscard]] virtual bool is_main(std::size_t /*r*/) const { return true; }

@@ -68,6 +68,7 @@ class GFormula final : public StudyEstimator {
 
   [[nodiscard]] std::optional<ParameterDraws> draws() const override { return models_.draws(); }
   [[nodiscard]] bool simulates() const override { return true; }
+  [[nodiscard]] int parts() const override { return models_.parts(); }
   [[nodiscard]] const std::vector<ResultRow>& rows() const override { return estimands_.rows(); }
 
   [[nodiscard]] std::vector<std::vector<int>> blocks() const override {

@@ -99,6 +99,12 @@ class SimulationModels {
   /// The rows that are simulated for each regime.
   [[nodiscard]] Index rows() const { return settings_.rows(usual_rows_); }
 
+  /// The parts into which the rows can be divided, so that each still has everyone.
+  [[nodiscard]] int parts() const {
+    return static_cast<int>(
+        std::max<Index>(rows() / std::max<Index>(usual_rows_, tuning::least_rows_in_a_part), 1));
+  }
+
   [[nodiscard]] EstimatorWork work() const {
     EstimatorWork all;
     const double people = plan_.sampling().rows();
@@ -189,11 +195,12 @@ class SimulationModels {
 
   [[nodiscard]] SimulationRun at_estimates(const FittedData& data,
                                            const Replicate& replicate) const {
+    const Index count = replicate.is_one_part ? rows() / parts() : rows();
     if (!plan_.target || !data.starts || !replicate.terms)
-      return SimulationRun::at_estimates(data, replicate.random, rows());
+      return SimulationRun::at_estimates(data, replicate.random, count);
     return SimulationRun::at_estimates(data, *data.starts,
                                        target_weights(*data.starts, *replicate.terms),
-                                       replicate.random, rows());
+                                       replicate.random, count);
   }
 
   [[nodiscard]] ParameterDraws chosen_draws(ParameterDraws asked) {

@@ -264,8 +264,8 @@ class Resampler final : public Scheme {
 
   /// The plain bootstrap's estimate comes from one imputation and one simulation, so only repeats
   /// show its Monte Carlo error. A bias correction compares the replicates with their mean, since
-  /// the estimate itself would move the interval by twice that error. The estimate, `point`, is
-  /// the first repeat, and has made the checks for all.
+  /// the estimate itself would move the interval by twice that error. The estimate, `point`, has
+  /// made the checks for all. It is the first repeat, unless they are only parts of a simulation.
   void repeat_estimate(const Blocks& point) {
     const bool corrects = interval_ >= Interval::bias_corrected && samples_ > 0;
     if (!corrects && !source_.varies() && !estimator_.simulates()) return;
@@ -275,17 +275,21 @@ class Resampler final : public Scheme {
         corrects ? tuning::repeats_for_bias_correction
                  : static_cast<int>(std::clamp<double>(affordable, tuning::least_repeats_for_mcse,
                                                        tuning::most_repeats_for_mcse));
+    const int parts = corrects || source_.varies() ? 1 : estimator_.parts();
     const auto repeat = [&](int m) {
-      return evaluated(fitted(source_.imputation_like_resamples(m)),
-                       {imputation_stream(settings_.seed, m)});
+      Replicate replicate{imputation_stream(settings_.seed, m)};
+      replicate.is_one_part = parts > 1;
+      return evaluated(fitted(source_.imputation_like_resamples(m)), replicate);
     };
     const auto add = [&](int, const Blocks& blocks) {
-      each_quantity(blocks, [](BootstrapQuantity& quantity, const ValueAndVariance& found) {
+      each_quantity(blocks, [&](BootstrapQuantity& quantity, const ValueAndVariance& found) {
         quantity.repeats.add(found.value);
+        quantity.parts = parts;
       });
     };
-    add(0, point);
-    run_replicates(1, repeats, uncounted(settings_.execution), repeat, add);
+    if (parts == 1) add(0, point);
+    run_replicates(1, parts == 1 ? repeats : repeats + 1, uncounted(settings_.execution), repeat,
+                   add);
   }
 
   /// Influence values from leaving out each of up to 200 random groups of people or clusters. All
