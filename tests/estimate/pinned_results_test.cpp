@@ -69,7 +69,7 @@ TEST_CASE("A seed gives the pinned results with missing values", "[pinned]") {
   const gfmi::Table data = designs::CompetingDesign::data(Random(3), 300, true);
   gfmi::Study study = designs::CompetingDesign::study().iterations(3);
   check_pinned(gfmi::estimate(data, study, seeded()),
-               {10.818249302, 4.6999998635, 21.78028144, -4.5338127419});
+               {10.835961144, 4.6499265755, 21.687488951, -4.5396093682});
   study.missing_method(gfmi::MissingMethod::chained);
   check_pinned(gfmi::estimate(data, study, seeded()),
                {10.755315893, 4.6908927401, 21.723076083, -4.4829922956});

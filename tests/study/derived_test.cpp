@@ -63,8 +63,11 @@ TEST_CASE("Joint imputation heeds a model that reads a gap through a derived var
   Study study = point_study().order({"l", "square", "a", "y"}).derived({{"square", "l^2"}});
   const SyntheticMi options = SyntheticMi().imputations(10);
   const Result written = run(data, point_study().model("y ~ a + I(l^2)"), options);
-  CHECK(coefficient(run(data, study.model("y ~ a + square"), options), "y", "square") ==
-        exactly(coefficient(written, "y", "I(l^2)")));
+  const Result derived = run(data, study.model("y ~ a + square"), options);
+  // How long the chains run depends on the noise in the estimates, but their path does not.
+  constexpr int last_of_least_burn_in = 14;
+  CHECK(imputation_of(derived, "l").sds.at(0).at(last_of_least_burn_in) ==
+        exactly(imputation_of(written, "l").sds.at(0).at(last_of_least_burn_in)));
 }
 
 TEST_CASE("A derived variable that cannot be computed is refused") {

@@ -68,6 +68,24 @@ TEST_CASE("A cell with few events has its exact posterior", "[models][statistica
   }
 }
 
+TEST_CASE("A cell with few events keeps its posterior when a large fit is thinned",
+          "[models][statistical]") {
+  constexpr int rows = 10'000;  // in each group
+  Numbers group(2 * rows, 0);
+  std::fill_n(group.begin(), rows, 1);
+  for (const int events : {0, 1, 2}) {
+    Numbers y = with_counts({rows - events, events});
+    for (int i = 0; i < rows; ++i) y.push_back(i % 700 == 0 ? 1 : 0);
+    const double shape = events == 0 ? 0.5 : events;
+    CAPTURE(events);
+    const Problem problem{Family(Logistic{}), y, 2};
+    check_like(moments_of(problem, design({group}), design({{1}}), 0),
+               beta_moments(shape, rows - events), shape, events == 0 ? 0.07 : 0.04);
+    check_like(moments_of(problem, design({group}), design({{0}}), 0), beta_moments(15, rows - 15),
+               15, 0);
+  }
+}
+
 TEST_CASE("The shares of rare levels are Dirichlet", "[models][statistical]") {
   const std::vector<int> counts{60, 1, 35, 3, 1};
   for (const Family& family : {Family(Multinomial{}), Family(Ordinal{})}) {

@@ -84,6 +84,7 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
   if (people.kind == WeightKind::relative) require_weights(model.family);
   FitHints for_other_rows{hints.use, FittedRows::other};
   for_other_rows.prior_weight = hints.prior_weight;
+  for_other_rows.is_for_sweep = hints.is_for_sweep;
   if (!people.empty() && !family.uses_weights) {
     const Vector counts = people.as_whole_numbers().of_rows(rows.people);
     return fit_model(model, repeated(rows, counts), previous, for_other_rows);
@@ -119,13 +120,14 @@ inline FittedModel fit_model(const ModelPlan& model, const ModelRows& rows,
 }
 
 /// The same for the next sweep of a chain, whose design differs from the last in a few cells. If
-/// the family's own fit would show a new dependence among the terms, the search for one is saved.
+/// the family's own fit would show a new dependence among the terms, the search for one is saved. A
+/// fit that keeps its old information misses it, and only leaves those coefficients as they were.
 inline FittedModel refit_in_chain(const ModelPlan& model, const ModelRows& rows,
                                   const FittedModel& previous, FitHints hints,
                                   const PersonWeights& people) {
-  if (traits_of(model.family).checks_rank && hints.use == ParameterUse::draw &&
-      hints.rows == FittedRows::same && previous.fit && previous.basis->dropped.empty() &&
-      !previous.basis->ill_conditioned) {
+  const bool needs_no_search = hints.use == ParameterUse::draw || hints.is_for_sweep;
+  if (traits_of(model.family).checks_rank && needs_no_search && hints.rows == FittedRows::same &&
+      previous.fit && previous.basis->dropped.empty() && !previous.basis->ill_conditioned) {
     try {
       FitHints with_basis = hints;
       with_basis.basis = previous.basis.get();

@@ -139,9 +139,7 @@ class Simulator {
   /// How many of the columns that model `m` has kept are among its shared arguments.
   [[nodiscard]] Index leading_columns(std::size_t m) const {
     const int shared = program_.shared_arguments()[m];
-    if (shared == 0) return 0;
-    const std::vector<int>& kept = run_.parameters[m].basis->kept;
-    return std::count_if(kept.begin(), kept.end(), [&](int j) { return j < shared; });
+    return shared == 0 ? 0 : run_.parameters[m].basis->kept_among_first(shared);
   }
 
   /// What a step may take over from the last use of its model, and leave for the next; or null.

@@ -181,6 +181,7 @@ class DonorModel {
     for (Index i = 0; i < bands.size(); ++i) bands[i] = donors_->bands[fit.places_[i]];
     if (donors_->band_count() == 1) return fit;
     FitHints hints{hints_of(sample).use, hints_of(sample).rows};
+    hints.is_for_sweep = hints_of(sample).is_for_sweep;
     const Basis& basis = basis_of(sample);
     if (basis.dropped.empty() && basis.offset < 0) hints.basis = &basis;
     Vector weights = sample.weights().isOnes(0) ? Vector() : sample.weights();  // None is faster.

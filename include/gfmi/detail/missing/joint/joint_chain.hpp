@@ -62,8 +62,10 @@ class JointChain {
 
   /// Fits the chain's models to the present values, starting from the last fits.
   void refit(ParameterUse use, FittedRows rows) {
+    FitHints hints{use, setup_.keeps_rows ? rows : FittedRows::other};
+    hints.is_for_sweep = true;
     for (std::size_t m = 0; m < state_.fits.size(); ++m) {
-      if (setup_.in_chain[m]) refit_model(m, {use, setup_.keeps_rows ? rows : FittedRows::other});
+      if (setup_.in_chain[m]) refit_model(m, hints);
     }
   }
 

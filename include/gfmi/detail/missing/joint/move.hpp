@@ -45,6 +45,7 @@ struct Move {
     std::vector<Step> fixed;     ///< slots that the move does not change
     std::vector<Step> changing;  ///< the others, each after its sources
     std::vector<Register> design;
+    int fixed_columns = 0;  ///< how many of the design's first the move does not change
     Register value = no_register;
     Register when = no_register;
     Register otherwise = no_register;

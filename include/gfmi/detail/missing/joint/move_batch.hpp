@@ -9,18 +9,14 @@
 #include "gfmi/core/missing.hpp"
 #include "gfmi/core/random.hpp"
 #include "gfmi/detail/base/containers.hpp"
-#include "gfmi/detail/base/simd/kernels.hpp"
 #include "gfmi/detail/engine/fit/fitted_data.hpp"
 #include "gfmi/detail/formula/frame.hpp"
-#include "gfmi/detail/formula/operations.hpp"
 #include "gfmi/detail/missing/gaps/draw_node.hpp"
 #include "gfmi/detail/missing/joint/cell_table.hpp"
 #include "gfmi/detail/missing/joint/joint_models.hpp"
 #include "gfmi/detail/missing/joint/move.hpp"
+#include "gfmi/detail/missing/joint/move_registers.hpp"
 #include "gfmi/detail/models/families/erased_model.hpp"
-#include "gfmi/detail/models/solver/columns.hpp"
-#include "gfmi/detail/models/solver/fitted_design.hpp"
-#include "gfmi/detail/study/plan/model_row_selector.hpp"
 #include "gfmi/models/design.hpp"
 
 namespace gfmi::detail {
@@ -42,12 +38,7 @@ class MoveBatch {
   /// `frame` is that of `values`, and is kept up to date. No move may have over `registers`.
   MoveBatch(const JointModels& joint, const CellTable& cells, NodeValues& values, Frame& frame,
             int registers)
-      : joint_(joint),
-        cells_(cells),
-        values_(values),
-        frame_(frame),
-        registers_(most_rows, registers),
-        design_(Columns()) {}
+      : joint_(joint), cells_(cells), values_(values), registers_(frame, most_rows, registers) {}
 
   /// Takes up the `count` ascending `people`, with their present values as the proposal.
   void load(const Move& move, const StudyParameters& parameters, const int* people, Index count) {
@@ -57,15 +48,16 @@ class MoveBatch {
     size_ = count;
     stages_.resize(std::max(stages_.size(), move.stages.size()));
     stage_count_ = 0;
+    registers_.start(move, people);
     for (const Move::Stage& stage : move.stages) {
       const Index rows =
           std::lower_bound(people, people + count, cells_.extent(stage.node)) - people;
       if (rows == 0) break;
+      registers_.load(stage_count_, rows);
       StageState& state = stages_[stage_count_++];
       state.rows = rows;
-      for (const Move::Step& step : stage.fixed) fetch(step.slot, rows, registers_[step.target]);
       if (!changes(stage)) continue;
-      fetch(joint_.inputs[stage.node], rows, registers_[stage.value]);
+      registers_.fetch(joint_.inputs[stage.node], rows, stage.value);
       state.present.value = column(stage.value, rows);
       if (stage.is_member) find_block(stage, state);
     }
@@ -100,7 +92,7 @@ class MoveBatch {
     const Move::Stage& stage = move_->stages[s];
     const Index rows = stages_[s].rows;
     Values out(rows);
-    parameters_of(stage).values->mean(design_of(stage, rows), 1, out.data());
+    parameters_of(stage).values->mean(design_of(s), 1, out.data());
     out = applies(s) * (column(stage.value, rows) - out);
     return out.isFinite().select(out, 0.0);
   }
@@ -121,7 +113,7 @@ class MoveBatch {
   [[nodiscard]] Values own_draws(Random& random) {
     const Move::Stage& stage = move_->stages[0];
     Values draws(size_);
-    drawer_of(stage, random).draw(design_of(stage, size_), draws.data());
+    drawer_of(stage, random).draw(design_of(0), draws.data());
     return draws;
   }
 
@@ -129,7 +121,7 @@ class MoveBatch {
   [[nodiscard]] Values own_log_density(const Values& x) {
     const Move::Stage& stage = move_->stages[0];
     Values out(size_);
-    parameters_of(stage).values->log_density(design_of(stage, size_), x.data(), out.data());
+    parameters_of(stage).values->log_density(design_of(0), x.data(), out.data());
     return out;
   }
 
@@ -222,11 +214,10 @@ class MoveBatch {
       const Move::Stage& stage = move_->stages[s];
       const Index rows = stages_[s].rows;
       compute(s);
-      for (const Move::Step& step : stage.changing)
-        put(step.target, rows, frame_.editable(step.slot));
+      registers_.store(s, rows);
       if (!changes(stage)) continue;
       column(stage.value, rows) = stages_[s].present.value;
-      put(stage.value, rows, values_[stage.node].data());
+      registers_.put(stage.value, rows, values_[stage.node].data());
     }
   }
 
@@ -261,7 +252,7 @@ class MoveBatch {
   }
 
   [[nodiscard]] Eigen::Map<Eigen::ArrayXd> column(Register which, Index rows) const {
-    return {registers_[which], rows};
+    return registers_.column(which, rows);
   }
 
   [[nodiscard]] Cell cell(const Move::Stage& stage, Index row) const {
@@ -283,45 +274,11 @@ class MoveBatch {
     return {joint_.model_of_node(stage.node), parameters_of(stage), DrawUse::proposed, random};
   }
 
-  void fetch(Slot slot, Index rows, double* out) {
-    if (joint_.graph.is_constant(slot)) return fill_constant(out, rows, joint_.graph[slot].value);
-    copy_rows(frame_[slot], people_, rows, out);
+  const Design& design_of(std::size_t s) {
+    return registers_.design_of(s, *parameters_of(move_->stages[s]).basis, stages_[s].rows);
   }
 
-  void put(Register source, Index rows, double* out) const {
-    for (Index i = 0; i < rows; ++i) out[people_[i]] = registers_[source][i];
-  }
-
-  const Design& design_of(const Move::Stage& stage, Index rows) {
-    point_at_fitted(design_, *parameters_of(stage).basis, rows,
-                    [&](int j) { return registers_[stage.design[j]]; });
-    return design_;
-  }
-
-  [[nodiscard]] std::vector<const double*> addresses(const std::vector<Register>& registers) const {
-    std::vector<const double*> pointers;
-    pointers.reserve(registers.size());
-    for (const Register each : registers) pointers.push_back(registers_[each]);
-    return pointers;
-  }
-
-  void compute(std::size_t s) {
-    const Index rows = stages_[s].rows;
-    for (const Move::Step& step : move_->stages[s].changing) {
-      const Instruction& instruction = joint_.graph[step.slot];
-      double* const out = registers_[step.target];
-      if (instruction.op == Op::function) {
-        std::vector<double> row;
-        apply_function(*joint_.graph.attachment(instruction.attachment).function,
-                       addresses(step.sources), rows, row, out);
-        continue;
-      }
-      const auto source = [&](std::size_t k) {
-        return registers_[step.sources[k % step.sources.size()]];
-      };
-      apply(instruction.op, source(0), source(1), source(2), rows, out);
-    }
-  }
+  void compute(std::size_t s) { registers_.compute(s, stages_[s].rows); }
 
   /// 1 where the stage's model applies, and else 0.
   [[nodiscard]] Values applies(std::size_t s) const {
@@ -356,7 +313,7 @@ class MoveBatch {
       }
     }
     if (fresh.empty()) return;
-    drawer_of(stage, random).draw_rows(addresses(stage.design), std::move(fresh), value);
+    drawer_of(stage, random).draw_rows(registers_.addresses(stage.design), std::move(fresh), value);
   }
 
   /// The log density of each row's value at a stage; 0 if it has none, or the model does not apply.
@@ -368,10 +325,10 @@ class MoveBatch {
     Values out(rows);
     if (std::isnan(y.sum())) {
       const Values known = y.isNaN().select(0.0, y);
-      parameters.log_density(design_of(stage, rows), known.data(), out.data());
+      parameters.log_density(design_of(s), known.data(), out.data());
       out = y.isNaN().select(0.0, out);
     } else {
-      parameters.log_density(design_of(stage, rows), y.data(), out.data());
+      parameters.log_density(design_of(s), y.data(), out.data());
     }
     if (stage.when != no_register) out = (column(stage.when, rows) == 0).select(0.0, out);
     for (Index i = 0; joint_.has_late_entry && i < rows; ++i) {
@@ -428,9 +385,7 @@ class MoveBatch {
   const JointModels& joint_;
   const CellTable& cells_;
   NodeValues& values_;
-  Frame& frame_;
-  ColumnStore registers_;
-  Design design_;
+  MoveRegisters registers_;
 
   const Move* move_ = nullptr;
   const StudyParameters* parameters_ = nullptr;

@@ -214,6 +214,8 @@ class MovePlanner {
     Move::Stage stage;
     stage.node = node;
     for (const Slot slot : joint_.design(node)) stage.design.push_back(register_of(slot, stage));
+    stage.fixed_columns = position_where(
+        stage.design, [&](Register each) { return dependences_[each].shape != Shape::fixed; });
     if (joint_.when(node) == no_slot) return stage;
     stage.when = register_of(joint_.when(node), stage);
     stage.otherwise = register_of(joint_.otherwise(node), stage);

@@ -15,6 +15,7 @@
 #include "gfmi/detail/models/families/binary_response.hpp"
 #include "gfmi/detail/models/solver/likelihood.hpp"
 #include "gfmi/detail/models/solver/skewness.hpp"
+#include "gfmi/detail/models/solver/thinning.hpp"
 #include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
@@ -132,6 +133,26 @@ class BinomialLikelihood final : public BinaryLikelihood {
 
   [[nodiscard]] std::unique_ptr<Likelihood> copy() const override {
     return std::make_unique<BinomialLikelihood>(*this);
+  }
+
+  /// A row's rarer outcome counts beside its curvature, so the rows with rare events are all kept.
+  [[nodiscard]] std::unique_ptr<Likelihood> thinned(const Matrix& root) const override {
+    if (!Thinning::can_pay(x().rows, size())) return nullptr;
+    Vector leverages = predictor_variances(x(), inverse_root(root));
+    for (Index i = 0; i < leverages.size(); ++i) {
+      const double rarer = eta_[i] < 0 ? successes_[i] : trials_[i] - successes_[i];
+      leverages[i] = Looseness::leverage_of(curvatures_[i], leverages[i]) + rarer * leverages[i];
+    }
+    const Thinning thinning(leverages);
+    if (2 * count_of(thinning.rows) > x().rows) return nullptr;
+    auto few = std::make_unique<BinomialLikelihood>(*this);
+    few->keep_rows(thinning);
+    few->successes_ = thinning.weighted(successes_);
+    few->trials_ = thinning.weighted(trials_);
+    few->has_single_trials_ = false;
+    few->eta_.resize(few->x().rows);
+    few->curvatures_.resize(few->x().rows);
+    return few;
   }
 
   Vector start(const Sample& sample) override {

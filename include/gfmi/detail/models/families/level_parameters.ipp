@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <type_traits>
 #include <vector>
 
@@ -74,12 +75,17 @@ GFMI_DEFINE void LevelParameters::log_density(const Design& x, const Eigen::Ref<
   require_shape(out, x.rows());
   std::vector<Index> column_of(levels_.all, -1);
   for (Index k = 0; k < levels_.count(); ++k) column_of[levels_.seen[k]] = k;
-  for_runs(x, [&](Index first, Index size, const double* p) {
+  for_runs(x, [&](Index first, Index size, double* p) {
+    // Each row's own probability takes the place of its first level's.
     for (Index i = 0; i < size; ++i) {
       const double level = y[first + i];
       const Index k =
           level >= 0 && level < levels_.all ? column_of[static_cast<std::size_t>(level)] : -1;
-      out[first + i] = k < 0 ? -infinity : std::log(p[k * size + i]);
+      out[first + i] = p[i] = k < 0 ? 0 : p[k * size + i];
+    }
+    log_in_place(&out[first], size);
+    for (Index i = 0; i < size; ++i) {
+      if (!(p[i] >= std::numeric_limits<double>::min())) out[first + i] = std::log(p[i]);
     }
   });
 }

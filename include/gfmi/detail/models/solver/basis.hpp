@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "gfmi/detail/base/numeric/algebra.hpp"
@@ -17,6 +18,11 @@ struct Basis {
   /// Whether normal equations lose too many digits, so that a fit must work in X R^-1.
   bool ill_conditioned = false;
   int offset = -1;  ///< the column that is an offset, and so neither kept nor dropped; or -1
+
+  /// How many of the design's first `columns` are kept.
+  [[nodiscard]] Index kept_among_first(int columns) const {
+    return std::lower_bound(kept.begin(), kept.end(), columns) - kept.begin();
+  }
 
   /// Renumbers the columns for a design that also has an offset, at `column`.
   void insert_offset(int column) {

@@ -7,7 +7,7 @@ namespace gfmi::detail {
 
 /// How a fit's parameters are used.
 enum class ParameterUse {
-  draw,          ///< drawn from their posterior, which needs the exact information matrix
+  draw,          ///< drawn from their posterior, which needs the information matrix
   estimate,      ///< held at their estimates
   weighted_draw  ///< the estimates under random weights serve as a draw, so they need not be
                  ///< precise
@@ -33,6 +33,8 @@ struct FitHints {
   /// Coefficients near the fit's own, with a row for each column of the design and a column for
   /// each linear predictor; or null. They serve where there is no previous fit of the same terms.
   const Matrix* start = nullptr;
+  /// Whether it serves only one sweep of joint imputation, and so need not be precise.
+  bool is_for_sweep = false;
 };
 
 }  // namespace gfmi::detail

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstddef>
-
 #include "gfmi/detail/base/containers.hpp"
 #include "gfmi/detail/models/solver/basis.hpp"
 #include "gfmi/detail/models/solver/columns.hpp"
@@ -22,7 +20,11 @@ void point_at_fitted(Design& design, const Basis& basis, Index rows, const Addre
   Columns& x = columns_of(design);
   x.rows = rows;
   x.pointers.resize(basis.kept.size());
-  for (std::size_t k = 0; k < basis.kept.size(); ++k) x.pointers[k] = address(basis.kept[k]);
+  // Usually no column is skipped, which saves looking each one up.
+  const int width = count_of(basis.kept);
+  const int unbroken = width > 0 && basis.kept.back() == width - 1 ? width : 0;
+  for (int k = 0; k < unbroken; ++k) x.pointers[k] = address(k);
+  for (int k = unbroken; k < width; ++k) x.pointers[k] = address(basis.kept[k]);
   set_offset(design, basis.offset < 0 ? nullptr : address(basis.offset));
 }
 

@@ -28,6 +28,12 @@ class LeadingSums {
   /// How many columns it covers.
   [[nodiscard]] Index columns() const { return columns_; }
 
+  /// Starts again for another design, and keeps only its storage.
+  void cover(Index columns) {
+    columns_ = columns;
+    forget();
+  }
+
   /// To be called when their values have changed.
   void forget() { known_ = 0; }
 

@@ -11,6 +11,7 @@
 #include "gfmi/detail/models/solver/find_basis.hpp"
 #include "gfmi/detail/models/solver/newton.hpp"
 #include "gfmi/detail/models/solver/skewness.hpp"
+#include "gfmi/detail/models/solver/thinning.hpp"
 #include "gfmi/models/sample.hpp"
 
 namespace gfmi::detail {
@@ -40,6 +41,12 @@ class Likelihood : public Objective {
 
   /// A copy to evaluate on another thread.
   [[nodiscard]] virtual std::unique_ptr<Likelihood> copy() const = 0;
+
+  /// A copy with far fewer rows and nearly the same shape; null if there is none. `root` is that of
+  /// the information at the maximum, which is the point last evaluated.
+  [[nodiscard]] virtual std::unique_ptr<Likelihood> thinned(const Matrix& /*root*/) const {
+    return nullptr;
+  }
 
   /// Copies the design if it is borrowed, so that the likelihood can outlive its sample.
   void own_design() { x_ = owned(x_); }
@@ -90,6 +97,14 @@ class Likelihood : public Objective {
   void predict(const Vector& theta, Index first, Index count, Vector& out) const {
     x_.times(theta.data(), first, count, &out[first]);
     if (offset_.size() > 0) out.segment(first, count) += offset_.segment(first, count);
+  }
+
+  /// Leaves only some rows of the design and the offset.
+  void keep_rows(const Thinning& thinning) {
+    const ColumnStore store(count_of(thinning.rows), x_.cols());
+    for (Index j = 0; j < x_.cols(); ++j) store.col(j) = thinning.kept(x_.pointers[j]);
+    x_ = store.columns();
+    if (offset_.size() > 0) offset_ = thinning.kept(offset_.data());
   }
 
   /// Gives it one more parameter after the coefficients.

@@ -38,6 +38,12 @@ struct NewtonState {
   /// Squared distance to the maximum, in standard errors, at which to stop.
   double tolerance = 1e-16;
   bool exact_root = true;  ///< whether `root` must end as that of the solution
+  /// The most of the decrement that a step with an old root may leave, if the root is to be kept.
+  /// It is the square of the root's relative error in the information along that step.
+  double slack = 0.1;
+  /// If the root need not be exact, the search also ends one step after the decrement has fallen to
+  /// this share of its first value.
+  double share_left = 0;
 };
 
 /// Newton's method with step halving.
@@ -61,10 +67,13 @@ class NewtonSearch {
       const bool root_serves = is_root_usable_ && find_step_with_old_root();
       const bool is_root_enough = root_serves && iteration > 0 && !state_.exact_root;
       if (is_root_enough && decrement_ < state_.tolerance) return finish();
+      if (is_root_enough && decrement_ < state_.share_left * first_decrement_)
+        return take_step() ? Convergence::converged : Convergence::failed;
       if (!root_serves || (is_near_top() && !is_root_enough)) {
         find_step_with_new_root();
         if (const std::optional<Convergence> verdict = judge()) return *verdict;
       }
+      if (iteration == 0) first_decrement_ = decrement_;
       previous_decrement_ = decrement_;
       if (!take_step()) break;
     }
@@ -86,7 +95,7 @@ class NewtonSearch {
   /// small model, where a new one is cheap.
   bool find_step_with_old_root() {
     constexpr Index small_model = 16;
-    const double enough = state_.theta.size() < small_model ? 0.003 : 0.1;
+    const double enough = state_.theta.size() < small_model ? 0.003 : state_.slack;
     find_step();
     return decrement_ < enough * previous_decrement_;
   }
@@ -158,6 +167,7 @@ class NewtonSearch {
   Vector step_;
   double decrement_ = infinity;
   double previous_decrement_ = infinity;
+  double first_decrement_ = 0;
 };
 
 /// Moves `state` to the maximum of `objective`, if there is one.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "gfmi/core/missing.hpp"
@@ -36,12 +37,17 @@ class PosteriorSampler {
     evaluate(own, start_);
   }
 
+  /// Makes it draw from a posterior that has the same shape in z as its likelihood's, but this
+  /// `mode` and `root`. The likelihood must have only coefficients.
+  void stand_for(Vector mode, Matrix root) { real_ = {std::move(mode), std::move(root)}; }
+
   /// Parameters for the columns of the sample's design.
   [[nodiscard]] Vector draw(Random& random) const {
     Chain chain(*this, random);
     chain.warm_up();
     for (int move = 0; move < moves_after_warm_up(); ++move) chain.move();
-    return likelihood_->unwhitened(parameters_at(chain.position()));
+    if (!real_) return likelihood_->unwhitened(parameters_at(chain.position()));
+    return likelihood_->unwhitened(real_->mode + upper(real_->root).solve(chain.position()));
   }
 
  private:
@@ -54,6 +60,11 @@ class PosteriorSampler {
     constexpr Index cells_for_a_move = 40'000;
     return std::clamp<Index>(cells_for_a_move / (likelihood_->x().rows * mode_.size()), 3, 9);
   }
+
+  struct Approximation {
+    Vector mode;
+    Matrix root;
+  };
 
   /// A place of the chain.
   struct Point {
@@ -164,9 +175,10 @@ class PosteriorSampler {
   }
 
   std::unique_ptr<const Likelihood> likelihood_;
-  Vector mode_;  ///< of phi
-  Matrix root_;  ///< of the information about phi
-  Point start_;  ///< the mode, where every chain starts
+  Vector mode_;                        ///< of phi
+  Matrix root_;                        ///< of the information about phi
+  Point start_;                        ///< the mode, where every chain starts
+  std::optional<Approximation> real_;  ///< of the posterior that it stands for, if another
 };
 
 }  // namespace gfmi::detail

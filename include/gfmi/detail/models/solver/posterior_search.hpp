@@ -22,8 +22,17 @@
 
 namespace gfmi::detail {
 
-/// Has `posterior` draw from a copy of `likelihood`, in whose parameters it still is.
+/// Has `posterior` draw from a copy of `likelihood`, in whose parameters it still is. If the
+/// likelihood can be thinned, the copy gives only the posterior's shape, and not its place or size.
 inline void give_sampler(const Likelihood& likelihood, Posterior& posterior) {
+  std::unique_ptr<Likelihood> few = likelihood.thinned(posterior.root);
+  NewtonState top{posterior.mode, few ? posterior.root : Matrix()};
+  if (few && maximise(*few, top) == Convergence::converged) {
+    auto sampler = std::make_shared<PosteriorSampler>(std::move(few), top.theta, top.root);
+    sampler->stand_for(posterior.mode, posterior.root);
+    posterior.sampler = std::move(sampler);
+    return;
+  }
   posterior.sampler =
       std::make_shared<const PosteriorSampler>(likelihood.copy(), posterior.mode, posterior.root);
 }
@@ -85,6 +94,13 @@ class PosteriorSearch {
   static constexpr double tolerance_for_draws = 1e-4;
   /// The last step is taken too, and leaves a few hundredths of a standard error.
   static constexpr double tolerance_for_weighted_draws = 0.05;
+  /// Another set of imputed values moves a sweep's fit far more than this leaves.
+  static constexpr double tolerance_for_sweeps = 0.02;
+  /// For the same reason, its draws keep an earlier sweep's information while that is right to a
+  /// fifth.
+  static constexpr double slack_for_sweeps = 0.04;
+  /// A sweep at the estimates need only go most of the way, as in a generalised EM algorithm.
+  static constexpr double share_left_by_sweeps = 0.05;
   static constexpr double tolerance_for_refits = 1e-8;
   static constexpr double full_tolerance = 1e-16;
 
@@ -150,7 +166,10 @@ class PosteriorSearch {
     state_ = {previous.mode, previous.root};
     state_.tolerance = draws ? tolerance_for_draws : tolerance_for_refits;
     if (hints_.use == ParameterUse::weighted_draw) state_.tolerance = tolerance_for_weighted_draws;
-    state_.exact_root = draws;
+    state_.exact_root = draws && !hints_.is_for_sweep;
+    if (hints_.is_for_sweep) state_.tolerance = tolerance_for_sweeps;
+    if (hints_.is_for_sweep && draws) state_.slack = slack_for_sweeps;
+    if (hints_.is_for_sweep && !draws) state_.share_left = share_left_by_sweeps;
     if (hints_.rows == FittedRows::same && previous.prior &&
         previous.prior->rows() == sample_.y().size()) {
       prior_ = previous.prior;
@@ -196,11 +215,13 @@ class PosteriorSearch {
   }
 
   void choose_draws(const Posterior* previous, Posterior& posterior) {
-    if (prior_) {
+    if (prior_ && prior_->cols() > 2) {
       std::unique_ptr<Likelihood> target = likelihood_.copy();
-      if (prior_->cols() > 2) narrow_empty_cells(posterior);
+      narrow_empty_cells(posterior);
       posterior.sampler = std::make_shared<const PosteriorSampler>(std::move(target),
                                                                    posterior.mode, posterior.root);
+    } else if (prior_) {
+      give_sampler(likelihood_, posterior);
     } else if (previous != nullptr && has_skewness_of(*previous, posterior)) {
       // A family may add a sampler for reasons of its own, but severe skewness leaves no shift.
       if (previous->shift.size() == 0) give_sampler(likelihood_, posterior);
@@ -212,10 +233,12 @@ class PosteriorSearch {
   }
 
   /// Whether an earlier choice still serves, as it does from one sweep of a chain to the next: the
-  /// responses are the same, and no parameter's information has changed by more than a fifth.
+  /// responses are the same, and no parameter's information has changed by more than a fifth. A
+  /// sweep also keeps a sampler, which is never wrong.
   [[nodiscard]] bool has_skewness_of(const Posterior& previous, const Posterior& posterior) const {
     constexpr double change_in_pivot = 0.1;
     const Vector& pivots = previous.judged_pivots;
+    if (hints_.is_for_sweep && previous.sampler && previous.shift.size() == 0) return true;
     if (hints_.rows != FittedRows::same || likelihood_.is_whitened() || pivots.size() == 0)
       return false;
     for (Index j = 0; j < pivots.size(); ++j) {

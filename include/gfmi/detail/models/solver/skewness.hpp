@@ -16,18 +16,24 @@ namespace gfmi::detail {
 /// to 1.
 class Looseness {
  public:
-  /// Adds rows, given the curvature of their likelihood and the variance of their predictor.
+  /// A row's part, given the curvature of its likelihood and the variance of its predictor.
   ///
-  /// A row's part is its leverage, the product of the two. One that is all but certain at the mode
-  /// can count too, since its curvature grows exponentially with a change in the predictor: by
+  /// It is the row's leverage, the product of the two. One that is all but certain at the mode can
+  /// count too, since its curvature grows exponentially with a change in the predictor: by
   /// exp(variance / 2) on average, of which three standard errors are counted.
-  void add(const Vector& curvatures, const Vector& variances) {
+  static double leverage_of(double curvature, double variance) {
     constexpr double largest_exponent = 700;
+    if (variance < loose_variance) return curvature * variance;
+    const double growth = std::min({variance / 2, 3 * std::sqrt(variance), largest_exponent});
+    return curvature * variance * std::exp(growth);
+  }
+
+  /// Adds rows.
+  void add(const Vector& curvatures, const Vector& variances) {
     for (Index i = 0; i < variances.size(); ++i) {
       const double variance = variances[i];
       if (variance < loose_variance) continue;
-      const double growth = std::min({variance / 2, 3 * std::sqrt(variance), largest_exponent});
-      const double leverage = curvatures[i] * variance * std::exp(growth);
+      const double leverage = leverage_of(curvatures[i], variance);
       loose_ += leverage;
       if (variance > very_loose_variance) very_loose_ += leverage;
     }
