@@ -161,6 +161,32 @@ TEST_CASE("Chains run longer by themselves where that matters, and warn if it is
   CHECK(has_notice(run(hopeless, point_study(), options).notices, NoticeCode::not_converged, "m"));
 }
 
+/// The question q was put only to the group w = 1, and the mediator m is seldom missing.
+Sheet asked_of_one_group() {
+  return generate({"w", "q", "a", "m", "y"}, 2000, [](Record& r, Random& random) {
+    r["w"] = coin(random, 0);
+    r["q"] = r["w"] == 1 ? random.normal() : gap;
+    r["a"] = coin(random, 0);
+    r["m"] = r["a"] + random.normal();
+    r["y"] = r["m"] + random.normal();
+    if (coin(random, -3) == 1) r["m"] = gap;
+  });
+}
+
+TEST_CASE("Chains do not wait for values that nothing identifies, unless an estimate needs them",
+          "[statistical]") {
+  const SyntheticMi options = SyntheticMi().imputations(4);
+  const Study study = point_study().model("q ~ w").model("m ~ a + q").model("y ~ a + m + q");
+  const Result aside = run(asked_of_one_group(), study, options);
+  CHECK(imputation_of(aside, "q").means.at(0).size() <= 30);
+  CHECK(has_notice(aside.notices, NoticeCode::not_converged, "q"));
+  CHECK_FALSE(has_notice(aside.notices, NoticeCode::not_converged, "m"));
+
+  const Result needed = run(asked_of_one_group(), Study(study).outcomes({"q", "y"}), options);
+  CHECK(imputation_of(needed, "q").means.at(0).size() == 480);
+  CHECK_THAT(test::message_of(needed, NoticeCode::not_converged), Contains("may be biased"));
+}
+
 /// Skewed and positive l, missing more often where y is high.
 Sheet skewed_confounder() {
   return generate({"w", "l", "a", "y"}, 500, [](Record& r, Random& random) {

@@ -9,7 +9,7 @@
 #include "gfmi/detail/checks/review/label_or_code.hpp"
 #include "gfmi/detail/checks/review/missing_codes.hpp"
 #include "gfmi/detail/checks/review/rule_slips.hpp"
-#include "gfmi/detail/checks/review/unobserved_regions.hpp"
+#include "gfmi/detail/checks/review/unidentified_values.hpp"
 #include "gfmi/detail/engine/estimands/result_row.hpp"
 #include "gfmi/detail/study/plan/plan.hpp"
 #include "gfmi/estimate/result.hpp"
@@ -28,7 +28,7 @@ inline void review(const Plan& plan, const std::vector<ResultRow>& planned,
   warn_of_derived_columns(plan, notices);
   warn_of_compounding_rules(plan, notices);
   warn_of_rules_before_time_zero(plan, notices);
-  warn_of_unobserved_regions(plan, notices);
+  warn_of_unidentified_values(plan, notices);
   ForcedZeros zeros(plan);
   for (const ResultRow& row : planned) zeros.add_planned(row);
   for (const Estimate& row : estimates) zeros.add_estimated(row);

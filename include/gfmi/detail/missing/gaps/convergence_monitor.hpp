@@ -31,14 +31,23 @@ struct ImputedSummary {
 /// For each sweep of a chain, a summary of each incomplete variable.
 using ChainTrace = std::vector<std::vector<ImputedSummary>>;
 
+/// Whether `imputed`, which is by node, lists anyone for the variable.
+inline bool has_imputed_values(const Variable& variable, const std::vector<People>& imputed) {
+  return std::any_of(variable.nodes.begin(), variable.nodes.end(),
+                     [&](int node) { return !imputed[node].empty(); });
+}
+
 /// A summary of each variable that has imputed values. `imputed` lists, by node, whose they are.
+/// The values are first moved into the `limits`, if there is one for each summary.
 inline std::vector<ImputedSummary> summarise_imputed(const Timeline& timeline,
                                                      const NodeValues& values,
-                                                     const std::vector<People>& imputed) {
+                                                     const std::vector<People>& imputed,
+                                                     const std::vector<ValueRange>& limits = {}) {
   std::vector<ImputedSummary> summaries;
   for (const Variable& variable : timeline.variables) {
-    const auto has_none = [&](int node) { return imputed[node].empty(); };
-    if (std::all_of(variable.nodes.begin(), variable.nodes.end(), has_none)) continue;
+    if (!has_imputed_values(variable, imputed)) continue;
+    const ValueRange range =
+        limits.empty() ? ValueRange{-infinity, infinity} : limits[summaries.size()];
     double count = 0;
     double sum = 0;
     double squares = 0;
@@ -46,8 +55,9 @@ inline std::vector<ImputedSummary> summarise_imputed(const Timeline& timeline,
     for (const int node : variable.nodes) {
       for (const int i : imputed[node]) {
         if (std::isnan(values[node][i])) continue;  // It comes after an imputed event.
-        if (count++ == 0) shift = values[node][i];
-        const double x = values[node][i] - shift;
+        const double value = std::clamp(values[node][i], range.low, range.high);
+        if (count++ == 0) shift = value;
+        const double x = value - shift;
         sum += x;
         squares += x * x;
       }
@@ -98,18 +108,20 @@ class ConvergenceMonitor {
     }
   }
 
-  /// Whether these chains of one length agree on the mean and the spread of each variable's imputed
-  /// values, by the variance between them.
-  static bool have_met(const std::vector<ChainTrace>& traces) {
+  /// The places among a sweep's summaries on whose mean or spread these chains of one length
+  /// disagree, by the variance between them.
+  static std::vector<int> disagreements(const std::vector<ChainTrace>& traces) {
     std::vector<int> traced(traces[0][0].size());
     std::iota(traced.begin(), traced.end(), 0);
     ConvergenceMonitor monitor(std::vector<ImputedVariable>(traced.size()), traced,
                                count_of(traces[0]), Use::measured);
     for (const ChainTrace& trace : traces) monitor.add(trace);
-    return std::none_of(
-        monitor.statistics_.begin(), monitor.statistics_.end(), [&](const Statistic& statistic) {
-          return monitor.is_above(monitor.r_hat_of(statistic), own_limit, count_of(traces), 1);
-        });
+    std::vector<int> places;
+    for (const Statistic& statistic : monitor.statistics_) {
+      if (monitor.is_above(monitor.r_hat_of(statistic), own_limit, count_of(traces), 1))
+        add_once(places, statistic.position);
+    }
+    return places;
   }
 
   /// How each variable was imputed. Warns if the chains seem not to have converged.

@@ -15,6 +15,8 @@
 #include "gfmi/detail/engine/fit/fitted_model.hpp"
 #include "gfmi/detail/formula/frame.hpp"
 #include "gfmi/detail/missing/gaps/convergence_monitor.hpp"
+#include "gfmi/detail/missing/gaps/unobserved_regions.hpp"
+#include "gfmi/detail/missing/joint/chain_meeting.hpp"
 #include "gfmi/detail/missing/joint/chain_memory.hpp"
 #include "gfmi/detail/missing/joint/estimate_watch.hpp"
 #include "gfmi/detail/missing/joint/find_links.hpp"
@@ -35,6 +37,8 @@ namespace gfmi::detail {
 /// The models' coefficients set the usual lengths, which therefore do not depend on the regimes.
 /// The estimates lengthen them where that is too little. A chain that hardly moves also hardly
 /// varies, and so could seem harmless. So the chains start apart, and must also have met.
+/// A variable that is never observed in some kind of person can wander for ever. So it is not
+/// waited for if the estimates forget quickly all the same.
 class BurnIn {
  public:
   static constexpr int chains = 4;
@@ -49,7 +53,8 @@ class BurnIn {
         threads_(threads),
         has_estimates_(watched != nullptr),
         states_(chains),
-        traces_(chains) {
+        traces_(chains),
+        meeting_(plan.cohort, setup.cells.drawn(), chains) {
     start();
     setup.add_blocks(find_links(setup, states_[0], random.stream(Purpose::baseline)));
     std::optional<EstimateWatch> watch;
@@ -67,6 +72,8 @@ class BurnIn {
   /// Whether the chains are still apart or remember too much, although they have run as long as
   /// they may.
   [[nodiscard]] bool has_failed() const { return !is_settled(); }
+  /// The variables for which the chains have not met.
+  [[nodiscard]] const std::vector<int>& apart() const { return apart_; }
   [[nodiscard]] const ChainState& state(int chain) const { return states_[chain]; }
   [[nodiscard]] const std::vector<ChainTrace>& traces() const { return traces_; }
 
@@ -77,9 +84,14 @@ class BurnIn {
     return within_bounds(sweeps_until(1.0 / std::max(m, usual_imputations)) / 2);
   }
 
-  /// The sweeps that take a state to one of a resample.
+  /// The sweeps that take a state to one of a resample. Slow coefficients make them more than a
+  /// branch has only if the estimates are as slow.
   [[nodiscard]] int resample_sweeps() const {
-    return within_bounds(sweeps_until(tuning::remembered_in_a_resample));
+    constexpr double aim = tuning::remembered_in_a_resample;
+    if (!has_estimates_) return within_bounds(sweeps_until(aim));
+    const double most =
+        std::max(tuning::longest_memory_for_coefficients / 2, of_estimates_.sweeps_until(aim));
+    return within_bounds(std::min(sweeps_until(aim), most));
   }
 
  private:
@@ -102,13 +114,25 @@ class BurnIn {
            sweeps_;
   }
 
-  [[nodiscard]] bool is_settled() const {
-    if (!ConvergenceMonitor::have_met(traces_)) return false;
-    if (!has_estimates_) return coefficients_are_settled();
+  /// Whether a burn-in of so many sweeps is long enough for the estimates.
+  [[nodiscard]] bool estimates_settle_in(int sweeps) const {
     return tuning::memories_in_burn_in *
                of_estimates_.sweeps_until(tuning::tolerance_for_estimates *
                                           tuning::forgotten_correlation) <=
-           sweeps_;
+           sweeps;
+  }
+
+  [[nodiscard]] bool is_settled() const {
+    if (!has_estimates_) return apart_.empty() && coefficients_are_settled();
+    if (apart_.empty()) return estimates_settle_in(sweeps_);
+    return estimates_settle_in(tuning::least_burn_in) && only_unidentified_are_apart();
+  }
+
+  [[nodiscard]] bool only_unidentified_are_apart() const {
+    std::vector<int> identified = apart_;
+    for (const UnobservedRegion& region : unobserved_regions(plan_))
+      remove_value(identified, region.variable);
+    return identified.empty();
   }
 
   template <class Work>
@@ -175,6 +199,7 @@ class BurnIn {
         chain.refit(ParameterUse::draw, FittedRows::same);
         traces_[c].push_back(
             summarise_imputed(plan_.timeline(), states_[c].values, setup_.cells.drawn()));
+        meeting_.add(c, states_[c].values);
         step.advance();
         if (sweep <= unread) continue;
         coefficients[c].push_back(coefficients_of(states_[c].fits));
@@ -187,6 +212,7 @@ class BurnIn {
     sweeps_ = sweeps;
     of_coefficients_ = ChainMemory(coefficients);
     of_estimates_ = ChainMemory(estimates);
+    apart_ = meeting_.apart();
   }
 
   /// Those of a model whose terms have changed since the start are missing.
@@ -217,6 +243,8 @@ class BurnIn {
   bool has_estimates_;
   std::vector<ChainState> states_;
   std::vector<ChainTrace> traces_;
+  ChainMeeting meeting_;
+  std::vector<int> apart_;
   std::vector<WatchedModel> watched_models_;
   int sweeps_ = 0;
   ChainMemory of_coefficients_;

@@ -58,7 +58,7 @@ class JointImputer final : public Imputer {
       if (setup_->in_chain[m])
         add_fit_notices(setup_->joint.models[m], burn_in_->state(0).fits[m], {}, notices_);
     }
-    if (burn_in_->has_failed()) warn_of_slow_chains();
+    if (burn_in_->has_failed() || !burn_in_->apart().empty()) warn_of_slow_chains();
   }
 
   [[nodiscard]] MissingMethod method() const override { return MissingMethod::joint; }
@@ -188,8 +188,7 @@ class JointImputer final : public Imputer {
   }
 
   [[nodiscard]] bool is_drawn_in_chain(const Variable& variable) const {
-    return std::any_of(variable.nodes.begin(), variable.nodes.end(),
-                       [&](int node) { return !setup_->cells.drawn()[node].empty(); });
+    return has_imputed_values(variable, setup_->cells.drawn());
   }
 
   [[nodiscard]] ImputedVariable describe_variable(const Variable& variable) const {
@@ -225,20 +224,25 @@ class JointImputer final : public Imputer {
     }
   }
 
+  /// It names the variables for which the chains are apart, or if there are none, all.
   void warn_of_slow_chains() {
+    const std::vector<Variable>& variables = plan_.timeline().variables;
+    const std::vector<int>& apart = burn_in_->apart();
     std::vector<std::string> names;
-    for (const Variable& variable : plan_.timeline().variables) {
-      if (is_drawn_in_chain(variable)) names.push_back(variable.column.name());
+    for (int v = 0; v < count_of(variables); ++v) {
+      if (apart.empty() ? is_drawn_in_chain(variables[v]) : contains(apart, v))
+        names.push_back(variables[v].column.name());
     }
-    notices_.add(
-        NoticeCode::not_converged, names,
-        concat(
-            {"the imputations of ", quoted_list(names), " have not converged in ",
-             counted(burn_in_->sweeps(), "sweep"),
-             ", so estimates may be biased and intervals too narrow; the observed values say "
-             "little of something that the "
-             "estimates need, so simplify the models of these variables, or raise `iterations` to ",
-             std::to_string(std::min(5 * burn_in_->sweeps(), 10'000))}));
+    const std::string cause =
+        burn_in_->has_failed()
+            ? ", so estimates may be biased and intervals too narrow; the observed values say "
+              "little of something, so simplify the models of these variables"
+            : "; gfmi did not wait, since they are never observed in some kind of person, and the "
+              "estimates seemed not to depend on them; to be sure, leave them out";
+    notices_.add(NoticeCode::not_converged, names,
+                 concat({"the imputations of ", quoted_list(names), " have not converged in ",
+                         counted(burn_in_->sweeps(), "sweep"), cause, ", or raise `iterations` to ",
+                         std::to_string(std::min(5 * burn_in_->sweeps(), 10'000))}));
   }
 
   const Plan& plan_;

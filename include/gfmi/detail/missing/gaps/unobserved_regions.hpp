@@ -103,12 +103,19 @@ class ObservedRegion {
   int alone_ = 0;  ///< rows in which the incomplete one is observed, and the other is a gap
 };
 
-inline void warn_of_unobserved_regions(const Plan& plan, NoticeList& notices) {
+/// A kind of person in whom an incomplete variable is never observed.
+struct UnobservedRegion {
+  int variable = 0;
+  int other = 0;      ///< the variable that marks them
+  std::string where;  ///< in words
+};
+
+/// At most one for each variable, and none for one whose model has `when`.
+inline std::vector<UnobservedRegion> unobserved_regions(const Plan& plan) {
   const Cohort& cohort = plan.cohort;
   const std::vector<Variable>& variables = cohort.timeline.variables;
   const auto takes_part = [&](int v) { return shows_follow_up(cohort.roles[v]); };
-  std::vector<std::string> names;
-  std::string message;
+  std::vector<UnobservedRegion> regions;
   for (int v = 0; v < count_of(variables); ++v) {
     const ModelPlan* model = plan.model_for(variables[v].nodes.back());
     const bool is_explained = model != nullptr && !model->when.empty();
@@ -120,16 +127,11 @@ inline void warn_of_unobserved_regions(const Plan& plan, NoticeList& notices) {
       if (region.is_disjoint() && other < v) continue;
       const std::optional<std::string> where = region.empty_region();
       if (!where) continue;
-      message += concat({"'", variables[v].column.name(), "' is never observed ", *where, "; "});
-      add_once(names, variables[v].column.name());
-      add_once(names, variables[other].column.name());
+      regions.push_back({v, other, *where});
       break;
     }
   }
-  if (names.empty()) return;
-  notices.add(NoticeCode::not_identified, names,
-              message + "nothing in the data says what such values are; if they do not apply, " +
-                  "fill in a value such as 0, or give the model `when` and `otherwise`");
+  return regions;
 }
 
 }  // namespace gfmi::detail
