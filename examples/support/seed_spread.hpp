@@ -78,8 +78,6 @@ inline std::vector<SeededAnalysis> seeded_analyses() {
   add("synthetic", complete, with_fifty());
   add("synthetic, until steady", complete, gfmi::SyntheticMi());
   add("bootstrap", complete, Bootstrap().samples(200));
-  add("bootstrap, many simulated", complete,
-      Bootstrap().samples(20).interval(gfmi::Interval::normal).simulated(20'100));
   add("bootstrap, bias-corrected", complete,
       Bootstrap().samples(200).interval(gfmi::Interval::bias_corrected));
   add("gaps, synthetic", gaps, with_fifty());

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <sstream>
 
 #include "support/studies.hpp"
@@ -12,6 +13,26 @@ Sheet incomplete(int people) {
   return two_treatments(people).with([&](Record& r) {
     if (coin(random, r["y"] - 2.5) == 1) r["l1"] = gap;
   });
+}
+
+TEST_CASE("A large simulation's Monte Carlo error counts only the baselines left to chance",
+          "[statistical]") {
+  constexpr int people = 3000;
+  constexpr int repeats = 20;
+  const Sheet data = generate({"w", "a", "m", "y"}, people, [](Record& r, Random& random) {
+    r["w"] = random.normal();
+    r["a"] = coin(random, 0);
+    r["m"] = r["a"] + random.normal();
+    r["y"] = 10 * r["w"] + r["m"] + 0.1 * random.normal();
+  });
+  for (const int left_over : {0, 2000}) {
+    CAPTURE(left_over);
+    const double rows = 10 * people + left_over;
+    const Result result = run(data, point_study(), plug_in().simulated(10 * people + left_over));
+    const double variance = (rows + 100 * left_over) / (rows * rows);
+    CHECK(std::log(std::pow(under(result, "always").mcse, 2) / variance) ==
+          about(0, relative_variance(repeats)));
+  }
 }
 
 TEST_CASE("Bootstrap intervals agree with the two-sample comparison") {

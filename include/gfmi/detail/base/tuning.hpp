@@ -149,8 +149,7 @@ inline constexpr double most_failed_samples = 0.1;
 inline constexpr int most_repeats_for_mcse = 20;
 inline constexpr int least_repeats_for_mcse = 5;
 
-/// With complete data, those repeats simulate only a part of the rows, but no fewer than this. The
-/// variance of an estimate is then in inverse proportion to the rows.
+/// With complete data, those repeats simulate only a part of the rows, but no fewer than this.
 inline constexpr int least_rows_in_a_part = 5000;
 
 /// The repeats of the estimate whose mean a bias correction compares with the samples. They leave a

@@ -37,8 +37,8 @@ struct Replicate {
   /// weights of a target. Without one it has the most probable terms, and the target as it is. A
   /// replicate that draws its parameters always draws them.
   std::optional<Random> terms{};
-  int imputation = 0;        ///< its number, if it is one
-  bool is_one_part = false;  ///< whether it simulates only one of the estimator's `parts`
+  int imputation = 0;    ///< its number, if it is one
+  bool is_part = false;  ///< whether it simulates only the estimator's `share_of_a_part`
 };
 
 /// What a replicate shows besides its estimates. Its estimator adds it up for the result.
@@ -98,8 +98,9 @@ class Estimator {
   /// as without one.
   [[nodiscard]] virtual bool simulates() const { return false; }
 
-  /// A simulation at the estimates is as good as the mean of so many smaller ones.
-  [[nodiscard]] virtual int parts() const { return 1; }
+  /// The share of a simulation's rows that is enough to show its variance, which falls in
+  /// proportion.
+  [[nodiscard]] virtual double share_of_a_part() const { return 1; }
 
   /// Whether row `r` is one that a study is for, and not a step on the way to one.
   [[nodiscard]] virtual bool is_main(std::size_t /*r*/) const { return true; }

@@ -68,7 +68,9 @@ class GFormula final : public StudyEstimator {
 
   [[nodiscard]] std::optional<ParameterDraws> draws() const override { return models_.draws(); }
   [[nodiscard]] bool simulates() const override { return true; }
-  [[nodiscard]] int parts() const override { return models_.parts(); }
+  [[nodiscard]] double share_of_a_part() const override {
+    return static_cast<double>(models_.rows_of_a_part()) / static_cast<double>(models_.rows());
+  }
   [[nodiscard]] const std::vector<ResultRow>& rows() const override { return estimands_.rows(); }
 
   [[nodiscard]] std::vector<std::vector<int>> blocks() const override {

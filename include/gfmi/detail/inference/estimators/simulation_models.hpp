@@ -99,10 +99,15 @@ class SimulationModels {
   /// The rows that are simulated for each regime.
   [[nodiscard]] Index rows() const { return settings_.rows(usual_rows_); }
 
-  /// The parts into which the rows can be divided, so that each still has everyone.
-  [[nodiscard]] int parts() const {
-    return static_cast<int>(
-        std::max<Index>(rows() / std::max<Index>(usual_rows_, tuning::least_rows_in_a_part), 1));
+  /// The rows of a small likeness of a simulation at the estimates. It too has whole copies of the
+  /// people, and the same share of rows left over to be drawn at random. Rows that are spread by
+  /// weight have no such likeness.
+  [[nodiscard]] Index rows_of_a_part() const {
+    const Index people = count_of(first().pool);
+    if (people == 0 || first().starts || !first().weights.empty()) return rows();
+    const Index copies = rows() / people;
+    const Index fewer = (tuning::least_rows_in_a_part + people - 1) / people;
+    return copies < 2 * fewer ? rows() : rows() * fewer / copies;
   }
 
   [[nodiscard]] EstimatorWork work() const {
@@ -195,7 +200,7 @@ class SimulationModels {
 
   [[nodiscard]] SimulationRun at_estimates(const FittedData& data,
                                            const Replicate& replicate) const {
-    const Index count = replicate.is_one_part ? rows() / parts() : rows();
+    const Index count = replicate.is_part ? rows_of_a_part() : rows();
     if (!plan_.target || !data.starts || !replicate.terms)
       return SimulationRun::at_estimates(data, replicate.random, count);
     return SimulationRun::at_estimates(data, *data.starts,

@@ -30,7 +30,7 @@ struct BootstrapQuantity {
   /// Repeats of the estimate with other random numbers, if `point` has only one. Their spread is
   /// its Monte Carlo error, and their mean is what a bias correction needs.
   RunningMoments repeats;
-  int parts = 1;  ///< how many times the rows of a repeat the estimate has
+  double share_repeated = 1;  ///< of the estimate's simulated rows, in each repeat
 
   /// The replicates that `settings` combines, without those that are not finite.
   [[nodiscard]] std::vector<double> usable(const BootstrapSettings& settings) const {
@@ -48,8 +48,8 @@ struct BootstrapQuantity {
                                     const std::vector<double>& values) const {
     CombinedRow row;
     row.estimate = point.mean;
-    row.mcse =
-        std::sqrt(point.count > 1 ? point.variance() / point.count : repeats.variance() / parts);
+    row.mcse = std::sqrt(point.count > 1 ? point.variance() / point.count
+                                         : repeats.variance() * share_repeated);
     if (values.empty()) return settings.method == Method::von_hippel ? CombinedRow() : row;
     Inference inference{point.mean, std::sqrt(variance_of(values)), infinity};
     const double samples = settings.attempts();

@@ -275,20 +275,21 @@ class Resampler final : public Scheme {
         corrects ? tuning::repeats_for_bias_correction
                  : static_cast<int>(std::clamp<double>(affordable, tuning::least_repeats_for_mcse,
                                                        tuning::most_repeats_for_mcse));
-    const int parts = corrects || source_.varies() ? 1 : estimator_.parts();
+    const double share = corrects || source_.varies() ? 1 : estimator_.share_of_a_part();
+    const bool are_parts = share < 1;
     const auto repeat = [&](int m) {
       Replicate replicate{imputation_stream(settings_.seed, m)};
-      replicate.is_one_part = parts > 1;
+      replicate.is_part = are_parts;
       return evaluated(fitted(source_.imputation_like_resamples(m)), replicate);
     };
     const auto add = [&](int, const Blocks& blocks) {
       each_quantity(blocks, [&](BootstrapQuantity& quantity, const ValueAndVariance& found) {
         quantity.repeats.add(found.value);
-        quantity.parts = parts;
+        quantity.share_repeated = share;
       });
     };
-    if (parts == 1) add(0, point);
-    run_replicates(1, parts == 1 ? repeats : repeats + 1, uncounted(settings_.execution), repeat,
+    if (!are_parts) add(0, point);
+    run_replicates(1, are_parts ? repeats + 1 : repeats, uncounted(settings_.execution), repeat,
                    add);
   }
 
