@@ -127,7 +127,7 @@ Sheet graded_outcome(double to_middle) {
 TEST_CASE("An ordinal model is told if its odds are not proportional") {
   const Study ordered = point_study().ordinal("y", {"0", "1", "2"});
   CHECK_THAT(message_of(run(graded_outcome(1), ordered), NoticeCode::model_misfit),
-             Contains("not proportional in 'a'; give it the family multinomial"));
+             Contains("proportional in 'a'") && Contains("give it the family multinomial"));
   CHECK_FALSE(is_flagged(run(graded_outcome(0), ordered), "y"));
   CHECK_FALSE(is_flagged(run(graded_outcome(1), Study(ordered).model<Multinomial>("y ~ .")), "y"));
 }

@@ -208,9 +208,12 @@ class ModelChecks {
 
   [[nodiscard]] std::string advice(const Misfit& misfit) const {
     if (misfit.unequal_odds.empty()) return advice_on_terms(misfit);
-    return concat({"its odds are not proportional in '", misfit.unequal_odds,
-                   "'; give it the family multinomial",
-                   misfit.terms.empty() ? "" : "; besides, " + advice_on_terms(misfit)});
+    const std::string column = quote(misfit.unequal_odds);
+    if (misfit.columns.names.empty())
+      return "its odds are not proportional in " + column + "; give it the family multinomial";
+    // The odds were tested without the terms that it lacks, whose absence can look the same.
+    return concat({advice_on_terms(misfit), "; its odds may not be proportional in ", column,
+                   " either, so if this notice remains, give it the family multinomial"});
   }
 
   [[nodiscard]] std::string advice_on_terms(const Misfit& misfit) const {
