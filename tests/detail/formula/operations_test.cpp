@@ -61,7 +61,7 @@ TEST_CASE("A spline is 0 up to its first knot, straight past its last, and keeps
 TEST_CASE("The share of an interval that is lived is that under a constant hazard") {
   const std::vector<double> spared{0.5, 0.999, 1, 0, gfmi::missing};
   std::vector<double> out(spared.size());
-  apply(Op::lived, spared.data(), spared.data(), spared.data(), count_of(spared), out.data());
+  apply(Op::share_lived, spared.data(), spared.data(), spared.data(), count_of(spared), out.data());
   CHECK(out[0] == Approx(0.5 / std::log(2)).epsilon(1e-14));
   CHECK(out[1] == Approx(-0.001 / std::log(0.999)).epsilon(1e-12));
   CHECK(out[2] == Approx(1));

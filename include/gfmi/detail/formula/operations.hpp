@@ -42,7 +42,7 @@ enum class Op : std::uint8_t {
   /// c.
   spline,
   /// The share of an interval that is lived through, at the constant hazard which spares a share a.
-  lived,
+  share_lived,
   require,  ///< its first argument; a simulation stops unless the second is true
   /// Its k-th argument, in the rows of the k-th trial. Each trial's program has that in its place.
   by_trial,
@@ -116,7 +116,7 @@ inline void apply_common(Op op, const double* a, const double* b, const double* 
         const P sum = cube_past(x - knot) - cube_past(x) * (1 - knot) - cube_past(x - 1.0) * knot;
         return if_beyond(x, bits_of_infinity, x, sum * weight);
       });
-    } else if (op == Op::lived) {
+    } else if (op == Op::share_lived) {
       each([](const P& x, const P&, Index, Index) GFMI_INLINE {
         constexpr double margin = 1e-9;  // keeps the logarithm finite, and away from 0
         const P raised = if_negative(x - margin, P::all(margin), x);

@@ -104,7 +104,7 @@ class Arm {
       if (follow_up_.strikes(node) == no_slot) continue;
       spared = graph_.times(spared, graph_.minus(graph_.constant(1), walk_.modelled_mean(node)));
     }
-    return graph_.times(follow_up_.alive(interval.nodes[0]), graph_.unary(Op::lived, spared));
+    return graph_.times(follow_up_.alive(interval.nodes[0]), graph_.unary(Op::share_lived, spared));
   }
 
   /// A row's level of the study's `by`. For a treatment, it is the one that the regime replaces.

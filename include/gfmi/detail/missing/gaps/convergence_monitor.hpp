@@ -37,34 +37,41 @@ inline bool has_imputed_values(const Variable& variable, const std::vector<Peopl
                      [&](int node) { return !imputed[node].empty(); });
 }
 
+/// A variable's imputed values, but for those that come after an imputed event.
+inline std::vector<double> imputed_values(const Variable& variable, const NodeValues& values,
+                                          const std::vector<People>& imputed) {
+  std::vector<double> found;
+  for (const int node : variable.nodes) {
+    for (const int i : imputed[node]) {
+      if (!std::isnan(values[node][i])) found.push_back(values[node][i]);
+    }
+  }
+  return found;
+}
+
+/// It sums about the first value, so that a large offset loses no digits.
+inline ImputedSummary summary_of(const std::vector<double>& values) {
+  if (values.empty()) return {};
+  const double count = count_of(values);
+  double sum = 0;
+  double squares = 0;
+  for (const double value : values) {
+    sum += value - values[0];
+    squares += (value - values[0]) * (value - values[0]);
+  }
+  const double mean = sum / count;
+  return {values[0] + mean,
+          std::sqrt(std::max(0.0, squares - sum * mean) / std::max(count - 1, 1.0))};
+}
+
 /// A summary of each variable that has imputed values. `imputed` lists, by node, whose they are.
-/// The values are first moved into the `limits`, if there is one for each summary.
 inline std::vector<ImputedSummary> summarise_imputed(const Timeline& timeline,
                                                      const NodeValues& values,
-                                                     const std::vector<People>& imputed,
-                                                     const std::vector<ValueRange>& limits = {}) {
+                                                     const std::vector<People>& imputed) {
   std::vector<ImputedSummary> summaries;
   for (const Variable& variable : timeline.variables) {
-    if (!has_imputed_values(variable, imputed)) continue;
-    const ValueRange range =
-        limits.empty() ? ValueRange{-infinity, infinity} : limits[summaries.size()];
-    double count = 0;
-    double sum = 0;
-    double squares = 0;
-    double shift = 0;
-    for (const int node : variable.nodes) {
-      for (const int i : imputed[node]) {
-        if (std::isnan(values[node][i])) continue;  // It comes after an imputed event.
-        const double value = std::clamp(values[node][i], range.low, range.high);
-        if (count++ == 0) shift = value;
-        const double x = value - shift;
-        sum += x;
-        squares += x * x;
-      }
-    }
-    const double mean = sum / std::max(count, 1.0);
-    const double variance = std::max(0.0, squares - sum * mean) / std::max(count - 1, 1.0);
-    summaries.push_back({shift + mean, std::sqrt(variance)});
+    if (has_imputed_values(variable, imputed))
+      summaries.push_back(summary_of(imputed_values(variable, values, imputed)));
   }
   return summaries;
 }

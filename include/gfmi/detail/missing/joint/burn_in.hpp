@@ -54,7 +54,7 @@ class BurnIn {
         has_estimates_(watched != nullptr),
         states_(chains),
         traces_(chains),
-        meeting_(plan.cohort, setup.cells.drawn(), chains) {
+        meeting_(plan.timeline(), setup.cells.drawn(), chains) {
     start();
     setup.add_blocks(find_links(setup, states_[0], random.stream(Purpose::baseline)));
     std::optional<EstimateWatch> watch;
@@ -84,8 +84,8 @@ class BurnIn {
     return within_bounds(sweeps_until(1.0 / std::max(m, usual_imputations)) / 2);
   }
 
-  /// The sweeps that take a state to one of a resample. Slow coefficients make them more than a
-  /// branch has only if the estimates are as slow.
+  /// The sweeps that take a state to one of a resample. The coefficients alone can ask for no more
+  /// than they can in a branch. Beyond that, it goes on only while the estimates remember too.
   [[nodiscard]] int resample_sweeps() const {
     constexpr double aim = tuning::remembered_in_a_resample;
     if (!has_estimates_) return within_bounds(sweeps_until(aim));

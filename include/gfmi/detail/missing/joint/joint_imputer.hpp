@@ -236,9 +236,9 @@ class JointImputer final : public Imputer {
     const std::string cause =
         burn_in_->has_failed()
             ? ", so estimates may be biased and intervals too narrow; the observed values say "
-              "little of something, so simplify the models of these variables"
-            : "; gfmi did not wait, since they are never observed in some kind of person, and the "
-              "estimates seemed not to depend on them; to be sure, leave them out";
+              "too little about the missing ones, so simplify the models of these variables"
+            : "; they are never observed in some kind of person, and the estimates seemed not to "
+              "depend on them; to be sure, leave them out";
     notices_.add(NoticeCode::not_converged, names,
                  concat({"the imputations of ", quoted_list(names), " have not converged in ",
                          counted(burn_in_->sweeps(), "sweep"), cause, ", or raise `iterations` to ",

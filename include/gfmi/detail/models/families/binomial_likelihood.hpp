@@ -135,7 +135,8 @@ class BinomialLikelihood final : public BinaryLikelihood {
     return std::make_unique<BinomialLikelihood>(*this);
   }
 
-  /// A row's rarer outcome counts beside its curvature, so the rows with rare events are all kept.
+  /// A row's rarer outcome counts beside its curvature, so the events of a sparse cell are all
+  /// kept.
   [[nodiscard]] std::unique_ptr<Likelihood> thinned(const Matrix& root) const override {
     if (!Thinning::can_pay(x().rows, size())) return nullptr;
     Vector leverages = predictor_variances(x(), inverse_root(root));

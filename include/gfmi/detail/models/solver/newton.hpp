@@ -39,7 +39,8 @@ struct NewtonState {
   double tolerance = 1e-16;
   bool exact_root = true;  ///< whether `root` must end as that of the solution
   /// The most of the decrement that a step with an old root may leave, if the root is to be kept.
-  /// It is the square of the root's relative error in the information along that step.
+  /// It is the square of the root's relative error in the information along that step. A small
+  /// model allows less.
   double slack = 0.1;
   /// If the root need not be exact, the search also ends one step after the decrement has fallen to
   /// this share of its first value.

@@ -97,7 +97,7 @@ class PosteriorSearch {
   /// Another set of imputed values moves a sweep's fit far more than this leaves.
   static constexpr double tolerance_for_sweeps = 0.02;
   /// For the same reason, its draws keep an earlier sweep's information while that is right to a
-  /// fifth.
+  /// fifth along the steps of the search.
   static constexpr double slack_for_sweeps = 0.04;
   /// A sweep at the estimates need only go most of the way, as in a generalised EM algorithm.
   static constexpr double share_left_by_sweeps = 0.05;
@@ -166,14 +166,18 @@ class PosteriorSearch {
     state_ = {previous.mode, previous.root};
     state_.tolerance = draws ? tolerance_for_draws : tolerance_for_refits;
     if (hints_.use == ParameterUse::weighted_draw) state_.tolerance = tolerance_for_weighted_draws;
-    state_.exact_root = draws && !hints_.is_for_sweep;
-    if (hints_.is_for_sweep) state_.tolerance = tolerance_for_sweeps;
-    if (hints_.is_for_sweep && draws) state_.slack = slack_for_sweeps;
-    if (hints_.is_for_sweep && !draws) state_.share_left = share_left_by_sweeps;
+    state_.exact_root = draws;
     if (hints_.rows == FittedRows::same && previous.prior &&
         previous.prior->rows() == sample_.y().size()) {
       prior_ = previous.prior;
       add_prior(*prior_);
+    }
+    // A separation that must be found again shows only in a precise search.
+    if (hints_.is_for_sweep && (prior_ || !previous.prior)) {
+      state_.exact_root = false;
+      state_.tolerance = tolerance_for_sweeps;
+      if (draws) state_.slack = slack_for_sweeps;
+      if (!draws) state_.share_left = share_left_by_sweeps;
     }
     return search();
   }
@@ -234,7 +238,7 @@ class PosteriorSearch {
 
   /// Whether an earlier choice still serves, as it does from one sweep of a chain to the next: the
   /// responses are the same, and no parameter's information has changed by more than a fifth. A
-  /// sweep also keeps a sampler, which is never wrong.
+  /// sweep also keeps a sampler, which suits any skewness.
   [[nodiscard]] bool has_skewness_of(const Posterior& previous, const Posterior& posterior) const {
     constexpr double change_in_pivot = 0.1;
     const Vector& pivots = previous.judged_pivots;
